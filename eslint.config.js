@@ -1,0 +1,63 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** The folders of src/, top first. A folder imports only from those after it, so none can cycle. */
+const LAYERS = [
+  'cli',
+  'backup',
+  'compat',
+  'signatures',
+  'tokens',
+  'uploads',
+  'delivery',
+  'images',
+  'files',
+  'authorization',
+  'certificates',
+  'accounts',
+  'storage',
+  'platform',
+  'signing',
+  'policy',
+];
+
+/** What the two folders that run anywhere may not import. */
+const STANDALONE = {
+  signing: { regex: '^(?!\\./|node:crypto$)', message: 'signing/ needs only node:crypto.' },
+  policy: { regex: '^(?!\\./)', message: 'policy/ is pure: no framework and no I/O.' },
+};
+
+const layerRules = LAYERS.slice(1).map((layer, index) => {
+  const above = [...LAYERS.slice(0, index + 1), 'app\\.module\\.js', 'entities\\.js'];
+  const pattern = STANDALONE[layer] ?? {
+    regex: `^(\\.\\./)+(${above.join('|')})(/|$)`,
+    message: `${layer}/ may import only from the layers below it: see docs/architecture.md.`,
+  };
+  return {
+    files: [`src/${layer}/**/*.ts`],
+    ignores: ['**/*.spec.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
+  };
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'data', 'coverage'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.ts', 'ormconfig.ts'],
+    ignores: ['**/*.spec.ts'],
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  layerRules,
+  { files: ['**/*.spec.ts', 'test/**'], languageOptions: { globals: globals.jest } },
+);

@@ -1,0 +1,31 @@
+import type { Readable } from 'node:stream';
+
+/** Both ends are inclusive, as in HTTP. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/**
+ * Immutable bytes under random names (UUIDs), so a user's path never reaches a file system.
+ * A fault of the store is thrown as `unavailable`, with the original as its `cause`.
+ */
+export abstract class BlobStore {
+  /**
+   * Resolves once the bytes are durable. An error that `body` throws is rethrown as it is.
+   * After a failure or a crash, `delete` removes whatever was written.
+   */
+  abstract write(id: string, body: AsyncIterable<Buffer>, expectedSize?: number): Promise<void>;
+
+  /** Resolves once the blob is open, so a failure can still become an error response. */
+  abstract read(id: string, range?: ByteRange): Promise<Readable>;
+
+  /** The whole blob in one buffer, for small files. */
+  abstract readAll(id: string): Promise<Buffer>;
+
+  /** Removes a whole or half-written blob. A blob that is not there is no error. */
+  abstract delete(id: string): Promise<void>;
+
+  /** Rejects when the store cannot be reached. */
+  abstract check(): Promise<void>;
+}
