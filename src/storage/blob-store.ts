@@ -14,6 +14,7 @@ export abstract class BlobStore {
   /**
    * Resolves once the bytes are durable. An error that `body` throws is rethrown as it is.
    * After a failure or a crash, `delete` removes whatever was written.
+   * `expectedSize` is a hint for planning: the blob is what `body` yields.
    */
   abstract write(id: string, body: AsyncIterable<Buffer>, expectedSize?: number): Promise<void>;
 
@@ -28,4 +29,13 @@ export abstract class BlobStore {
 
   /** Rejects when the store cannot be reached. */
   abstract check(): Promise<void>;
+
+  /** Lets go of connections, at shutdown. */
+  abstract close(): Promise<void>;
+}
+
+/** An id becomes a file name or an object key, so it may hold nothing that either would read. */
+export function checkBlobId(id: string): string {
+  if (!/^[\w-]{2,200}$/.test(id)) throw new TypeError(`${JSON.stringify(id)} is no blob id.`);
+  return id;
 }

@@ -1,0 +1,96 @@
+import { access, constants, open, readFile, rename, rm } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import type { Readable } from 'node:stream';
+import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
+import { errnoOf, throwDiskFault } from './disk-faults.js';
+import { makeFolderDurably, syncFolder, writeDurably } from './durable-file.js';
+import { BLOB_MISSING, unavailable } from './storage-faults.js';
+
+/** Every read costs a trip through the thread pool, and a stalled download holds about two. */
+const READ_BYTES = 512 * 1024;
+
+const PARTIAL = '.partial';
+
+/** Keeps blob `3fa8...` at `{root}/3f/3fa8...`. It gets that name only once it is whole. */
+export class DiskBlobStore extends BlobStore {
+  private readonly root: string;
+  private readonly folders = new Map<string, Promise<void>>();
+
+  constructor(root: string) {
+    super();
+    this.root = resolve(root);
+  }
+
+  async write(id: string, body: AsyncIterable<Buffer>): Promise<void> {
+    const path = this.pathOf(id);
+    const folder = dirname(path);
+    await this.prepare(this.root);
+    await this.prepare(folder);
+    try {
+      const file = await open(path + PARTIAL, 'w', 0o600).catch(throwDiskFault);
+      await writeDurably(file, body).finally(() => file.close().catch(throwDiskFault));
+      await rename(path + PARTIAL, path).catch(throwDiskFault);
+      await syncFolder(folder).catch(throwDiskFault);
+    } catch (error) {
+      // The folder may be what went missing, so the next write makes sure of it again.
+      this.folders.delete(folder);
+      await rm(path + PARTIAL, { force: true }).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  async read(id: string, range?: ByteRange): Promise<Readable> {
+    const file = await open(this.pathOf(id), 'r').catch(throwReadFault);
+    try {
+      const { size } = await file.stat().catch(throwDiskFault);
+      if (range && range.end >= size) throw unavailable(BLOB_MISSING);
+      // Knowing the end saves a small file from a buffer of READ_BYTES.
+      const { start, end } = range ?? { start: 0, end: Math.max(size - 1, 0) };
+      return file.createReadStream({ start, end, highWaterMark: READ_BYTES });
+    } catch (error) {
+      await file.close();
+      throw error;
+    }
+  }
+
+  async readAll(id: string): Promise<Buffer> {
+    return readFile(this.pathOf(id)).catch(throwReadFault);
+  }
+
+  async delete(id: string): Promise<void> {
+    const path = this.pathOf(id);
+    await rm(path + PARTIAL, { force: true }).catch(throwDiskFault);
+    await rm(path, { force: true }).catch(throwDiskFault);
+  }
+
+  async check(): Promise<void> {
+    await this.prepare(this.root);
+    await access(this.root, constants.R_OK | constants.W_OK).catch(throwDiskFault);
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  private pathOf(id: string): string {
+    return join(this.root, checkBlobId(id).slice(0, 2), id);
+  }
+
+  /** Writers share one attempt, so that none finishes before its folder is durable. */
+  private prepare(folder: string): Promise<void> {
+    let made = this.folders.get(folder);
+    if (!made) {
+      made = makeFolderDurably(folder).catch((error: unknown) => {
+        this.folders.delete(folder);
+        throwDiskFault(error);
+      });
+      this.folders.set(folder, made);
+    }
+    return made;
+  }
+}
+
+function throwReadFault(error: unknown): never {
+  if (errnoOf(error) === 'ENOENT') throw unavailable(BLOB_MISSING, error);
+  throwDiskFault(error);
+}
