@@ -8,7 +8,7 @@ export interface ByteRange {
 
 /**
  * Immutable bytes under random names (UUIDs), so a user's path never reaches a file system.
- * A fault of the store is thrown as `unavailable`, with the original as its `cause`.
+ * A fault of the store is thrown as `unavailable`, with what went wrong as its `cause`.
  */
 export abstract class BlobStore {
   /**

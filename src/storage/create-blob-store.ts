@@ -9,7 +9,9 @@ export interface StorageSettings {
   s3Endpoint?: string;
 }
 
-export function createBlobStore(settings: StorageSettings): Promise<BlobStore> {
-  if (settings.storageUrl) return Promise.reject(new Error('This build has no S3 store.'));
-  return Promise.resolve(new DiskBlobStore(join(settings.dataDir, 'blobs')));
+export async function createBlobStore(settings: StorageSettings): Promise<BlobStore> {
+  if (!settings.storageUrl) return new DiskBlobStore(join(settings.dataDir, 'blobs'));
+  // Loaded on demand, so that a service on disk does not keep the AWS SDK in memory.
+  const { S3BlobStore } = await import('./s3-blob-store.js');
+  return new S3BlobStore({ url: settings.storageUrl, endpoint: settings.s3Endpoint });
 }

@@ -1,0 +1,103 @@
+import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
+import type { S3Object } from './s3-client.js';
+import { isUploadGone, throwS3Fault } from './s3-faults.js';
+import type { Part } from './s3-parts.js';
+
+/** With the part being filled, an upload holds three parts in memory. */
+const PARTS_IN_FLIGHT = 2;
+
+/** A caller is waiting for its error meanwhile, and `delete` makes up for a missed abort. */
+const ABORT_MS = 5_000;
+
+export class S3MultipartUpload {
+  private readonly inFlight: Promise<CompletedPart>[] = [];
+  private readonly sent: CompletedPart[] = [];
+  private readonly cancel = new AbortController();
+  private size = 0;
+
+  private constructor(
+    private readonly s3: S3,
+    private readonly object: S3Object,
+    private readonly id: string | undefined,
+  ) {}
+
+  static async begin(s3: S3, object: S3Object): Promise<S3MultipartUpload> {
+    const { UploadId } = await s3.createMultipartUpload(object).catch(throwS3Fault);
+    return new S3MultipartUpload(s3, object, UploadId);
+  }
+
+  /** Resolves once the part is on its way, which may mean waiting for an earlier one. */
+  async add(part: Part): Promise<void> {
+    await this.waitUntilInFlight(PARTS_IN_FLIGHT - 1);
+    const sending = this.send(part);
+    // It is awaited later, and must be no unhandled rejection until then.
+    sending.catch(() => undefined);
+    this.inFlight.push(sending);
+    this.size += part.bytes.length;
+  }
+
+  async complete(): Promise<void> {
+    await this.waitUntilInFlight(0);
+    try {
+      await this.s3.completeMultipartUpload({
+        ...this.object,
+        UploadId: this.id,
+        MultipartUpload: { Parts: this.sent },
+      });
+    } catch (error) {
+      // When the answer to a first attempt is lost, the second finds its work already done.
+      if (!isUploadGone(error) || !(await this.isStored())) throwS3Fault(error);
+    }
+  }
+
+  /** Never throws, so that the failure that led here is the one reported. */
+  async abort(): Promise<void> {
+    this.cancel.abort();
+    await Promise.allSettled(this.inFlight);
+    await this.s3
+      .abortMultipartUpload(
+        { ...this.object, UploadId: this.id },
+        { abortSignal: AbortSignal.timeout(ABORT_MS) },
+      )
+      .catch(() => undefined);
+  }
+
+  private async send(part: Part): Promise<CompletedPart> {
+    const { ETag } = await this.s3
+      .uploadPart(
+        { ...this.object, UploadId: this.id, PartNumber: part.number, Body: part.bytes },
+        { abortSignal: this.cancel.signal },
+      )
+      .catch(throwS3Fault);
+    part.release();
+    return { PartNumber: part.number, ETag };
+  }
+
+  /** Oldest first, which leaves `sent` in the order that S3 wants. */
+  private async waitUntilInFlight(count: number): Promise<void> {
+    while (this.inFlight.length > count) {
+      const oldest = this.inFlight.shift();
+      if (oldest) this.sent.push(await oldest);
+    }
+  }
+
+  private async isStored(): Promise<boolean> {
+    const head = await this.s3.headObject(this.object).catch(() => undefined);
+    return head?.ContentLength === this.size;
+  }
+}
+
+/** Aborts the uploads that a crash or an outage left under this key. */
+export async function abortUploadsOf(s3: S3, { Bucket, Key }: S3Object): Promise<void> {
+  let markers = {};
+  for (;;) {
+    const page = await s3.listMultipartUploads({ Bucket, Prefix: Key, ...markers });
+    for (const { UploadId } of page.Uploads?.filter((upload) => upload.Key === Key) ?? []) {
+      await s3.abortMultipartUpload({ Bucket, Key, UploadId }).catch((error: unknown) => {
+        if (!isUploadGone(error)) throw error;
+      });
+    }
+    if (!page.IsTruncated || !page.NextKeyMarker) return;
+    markers = { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };
+  }
+}
