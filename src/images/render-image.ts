@@ -1,0 +1,141 @@
+import type { OverlayOptions, Sharp } from 'sharp';
+import { layOut, MAX_PIXELS } from './geometry.js';
+import type { ImageOptions } from './image-options.js';
+import { textOverlays, watermarkOverlay } from './overlays.js';
+import {
+  decode,
+  encode,
+  type Format,
+  fromPixels,
+  type Header,
+  MEDIA_TYPES,
+  type Picture,
+  readHeader,
+  toPixels,
+} from './picture.js';
+
+export interface RenderedImage {
+  bytes: Buffer;
+  format: Format;
+  mediaType: string;
+}
+
+export type WatermarkReader = (path: string) => Promise<Buffer>;
+
+/** Rec. 709 luma in 256ths, which sum to exactly one. `greyscale()` would drop the alpha channel. */
+const LUMA: [number, number, number] = [54 / 256, 183 / 256, 19 / 256];
+
+/** What works on every frame of an animation alike. Any other option renders the first frame. */
+const PER_FRAME = new Set([
+  'w',
+  'h',
+  's',
+  'scale.option',
+  'cw',
+  'ch',
+  'cx',
+  'cy',
+  'grayscale',
+  'format',
+  'q',
+]);
+
+/** Runs one sharp pipeline at a time, so a rendering holds at most one thread of libuv's pool. */
+export async function renderImage(
+  source: Buffer,
+  stages: readonly ImageOptions[],
+  readWatermark: WatermarkReader,
+): Promise<RenderedImage> {
+  const header = await readHeader(source);
+  const last = stages.at(-1) ?? {};
+  const animated = stages.length <= 1 && keepsAnimation(header, last);
+  let picture = await decode(source, header, animated);
+
+  for (const [index, stage] of stages.slice(0, -1).entries()) {
+    const format = formatOf(stage, header);
+    const image = await applyStage(picture, stage, {
+      format,
+      mayEnlarge: index === 0,
+      readWatermark,
+    });
+    picture = await handOver(image, format, stage.q);
+  }
+  const format = formatOf(last, header);
+  const image = await applyStage(picture, last, {
+    format,
+    mayEnlarge: stages.length <= 1,
+    readWatermark,
+  });
+  const { data } = await encode(image, format, last.q);
+  return { bytes: data, format, mediaType: MEDIA_TYPES[format] };
+}
+
+/** A stage's quality is applied before the next sees it, or a lossless format would undo a low `q`. */
+async function handOver(image: Sharp, format: Format, q: number | undefined): Promise<Picture> {
+  if (q === undefined) return fromPixels(await toPixels(image));
+  const encoded = await encode(image, format, q);
+  return decode(encoded.data, encoded);
+}
+
+interface StageContext {
+  format: Format;
+  mayEnlarge: boolean;
+  readWatermark: WatermarkReader;
+}
+
+/** Scale, crop, rotate, mirror, effects, watermark, text. */
+async function applyStage(
+  picture: Picture,
+  options: ImageOptions,
+  context: StageContext,
+): Promise<Sharp> {
+  const { scaled, crop } = layOut(picture, options, context.mayEnlarge);
+  let image = picture.image.resize({ ...scaled, fit: 'fill' });
+  if (crop.width < scaled.width || crop.height < scaled.height) image.extract(crop);
+  if (options.rotate || options.flip || options.flop)
+    image = await turn(image, options, context.format);
+
+  if (options.blur) image.blur(Math.max(0.3, options.blur));
+  if (options.sharpen) image.sharpen({ sigma: 0.5 + options.sharpen / 20 });
+  if (options.grayscale) image.recomb([LUMA, LUMA, LUMA]);
+  const hasOverlay = options.watermark !== undefined || options.text !== undefined;
+  return hasOverlay ? drawOverlays(image, options, context.readWatermark) : image;
+}
+
+async function turn(cropped: Sharp, options: ImageOptions, format: Format): Promise<Sharp> {
+  const { rotate = 0, flip = false, flop = false } = options;
+  const { image } = await fromPixels(await toPixels(cropped));
+  // sharp mirrors before it rotates, and one mirror reverses the sense of a rotation.
+  const angle = flip === flop ? rotate : -rotate;
+  const background = format === 'jpg' ? '#ffffff' : '#ffffff00';
+  return image.flip(flip).flop(flop).rotate(angle, { background });
+}
+
+async function drawOverlays(
+  below: Sharp,
+  options: ImageOptions,
+  readWatermark: WatermarkReader,
+): Promise<Sharp> {
+  const canvas = await toPixels(below);
+  const overlays: OverlayOptions[] = [];
+  if (options.watermark !== undefined) {
+    overlays.push(await watermarkOverlay(await readWatermark(options.watermark), options, canvas));
+  }
+  if (options.text !== undefined)
+    overlays.push(...(await textOverlays(options.text, options, canvas)));
+  const { image } = await fromPixels(canvas);
+  image.composite(overlays);
+  return canvas.channels === 3 ? image.removeAlpha() : image;
+}
+
+function formatOf({ format = 'original' }: ImageOptions, source: Header): Format {
+  return format === 'original' ? source.format : format;
+}
+
+function keepsAnimation(source: Header, options: ImageOptions): boolean {
+  if (source.frames === 1 || !['gif', 'webp'].includes(formatOf(options, source))) return false;
+  if (!Object.keys(options).every((name) => PER_FRAME.has(name))) return false;
+  const { scaled } = layOut(source, options, true);
+  const frame = Math.max(source.width * source.height, scaled.width * scaled.height);
+  return frame * source.frames <= MAX_PIXELS;
+}

@@ -1,0 +1,80 @@
+import { availableParallelism } from 'node:os';
+import { ApiError } from '../policy/errors.js';
+
+export interface QueueLimits {
+  running: number;
+  waiting: number;
+  waitingPerAccount: number;
+  maxWaitMs: number;
+}
+
+/** File reads share libuv's thread pool with sharp, so rendering gets half of it at most. */
+export function defaultQueueLimits(): QueueLimits {
+  const poolSize = Number(process.env.UV_THREADPOOL_SIZE) || 4;
+  const running = Math.max(1, Math.min(Math.floor(poolSize / 2), availableParallelism()));
+  return { running, waiting: 512, waitingPerAccount: 128, maxWaitMs: 20_000 };
+}
+
+/** Runs a few jobs at once. Accounts take turns, so one account's backlog does not delay the rest. */
+export class RenderQueue {
+  private running = 0;
+  private waiting = 0;
+  /** The map's order is the order of turns. No line in it is empty. */
+  private readonly lines = new Map<string, Set<() => void>>();
+
+  constructor(private readonly limits: QueueLimits) {}
+
+  async run<T>(accountId: string, job: () => Promise<T>): Promise<T> {
+    if (this.running < this.limits.running) this.running++;
+    else await this.waitForSlot(accountId);
+    try {
+      return await job();
+    } finally {
+      this.passSlotOn();
+    }
+  }
+
+  private waitForSlot(accountId: string): Promise<void> {
+    const line = this.lines.get(accountId) ?? new Set();
+    if (this.waiting >= this.limits.waiting || line.size >= this.limits.waitingPerAccount)
+      throw busy();
+    return new Promise((resolve, reject) => {
+      const leave = () => {
+        clearTimeout(timer);
+        this.waiting--;
+        line.delete(start);
+        if (line.size === 0) this.lines.delete(accountId);
+      };
+      const start = () => {
+        leave();
+        resolve();
+      };
+      const timer = setTimeout(() => {
+        leave();
+        reject(busy());
+      }, this.limits.maxWaitMs);
+      this.waiting++;
+      this.lines.set(accountId, line.add(start));
+    });
+  }
+
+  private passSlotOn(): void {
+    const [next] = this.lines;
+    if (!next) {
+      this.running--;
+      return;
+    }
+    const [accountId, line] = next;
+    this.lines.delete(accountId);
+    this.lines.set(accountId, line);
+    const [start] = line;
+    start?.();
+  }
+}
+
+function busy(): ApiError {
+  return new ApiError(
+    'unavailable',
+    'Too many images are waiting to be rendered. Try again shortly.',
+  );
+}

@@ -1,0 +1,108 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { look, solid } from '../../test/support/pictures.js';
+import { DiskBlobStore } from '../storage/disk-blob-store.js';
+import { RenderQueue } from './render-queue.js';
+import { Renderer } from './renderer.js';
+
+class CountingStore extends DiskBlobStore {
+  reads = 0;
+
+  override readAll(id) {
+    this.reads++;
+    return super.readAll(id);
+  }
+}
+
+let root, blobs, red;
+
+async function store(bytes, blobId = randomUUID()) {
+  await blobs.write(blobId, Readable.from([bytes]));
+  return { blobId, size: bytes.length };
+}
+
+const job = (source, options, watermark?) => ({
+  accountId: 'a',
+  source,
+  stages: [options],
+  watermarks: new Map(watermark ? [['/m', watermark]] : []),
+});
+
+beforeEach(async () => {
+  root = await mkdtemp(join(tmpdir(), 'pathgate-renderer-'));
+  blobs = new CountingStore(root);
+  red = await store(await solid('red', 40, 20));
+});
+
+afterEach(() => rm(root, { recursive: true }));
+
+describe('renderer', () => {
+  it('renders identical requests once, at the same time or later, in any order of options', async () => {
+    const renderer = new Renderer(blobs);
+    await Promise.all(Array.from({ length: 20 }, () => renderer.render(job(red, { w: 10, q: 5 }))));
+    await renderer.render(job(red, { q: 5, w: 10 }));
+    expect(blobs.reads).toBe(1);
+  });
+
+  it('tells renditions apart by source, options and watermark blob', async () => {
+    const renderer = new Renderer(blobs);
+    const [blue, green] = [
+      await store(await solid('blue', 40, 20)),
+      await store(await solid('green', 40, 20)),
+    ];
+    const seen = [];
+    for (const asked of [
+      job(red, {}),
+      job(blue, {}),
+      job(red, { w: 8 }),
+      job(red, { watermark: '/m' }, blue),
+      job(red, { watermark: '/m' }, green),
+    ]) {
+      const picture = await look((await renderer.render(asked)).bytes);
+      seen.push(`${picture.size} ${picture.colorAt(1, 1)}`);
+    }
+    expect(seen).toEqual(['40x20 red', '40x20 blue', '8x4 red', '40x20 blue', '40x20 green']);
+  });
+
+  it('drops the oldest renditions to stay within its bytes', async () => {
+    const renderer = new Renderer(blobs, undefined, 8 * 1024);
+    for (let w = 1; w <= 10; w++) await renderer.render(job(red, { w }));
+    await renderer.render(job(red, { w: 10 }));
+    expect(blobs.reads).toBe(10);
+    await renderer.render(job(red, { w: 1 }));
+    expect(blobs.reads).toBe(11);
+  });
+
+  it('serves a cached rendition while the queue is full', async () => {
+    const renderer = new Renderer(
+      blobs,
+      new RenderQueue({ running: 1, waiting: 0, waitingPerAccount: 0, maxWaitMs: 0 }),
+    );
+    await renderer.render(job(red, { w: 1 }));
+    const results = await Promise.allSettled(
+      [2, 3, 1].map((w) => renderer.render(job(red, { w }))),
+    );
+    expect(results.map((result) => result.reason?.code ?? 'ok')).toEqual([
+      'ok',
+      'unavailable',
+      'ok',
+    ]);
+  });
+
+  it('does not remember a failure', async () => {
+    const renderer = new Renderer(blobs);
+    const late = { blobId: randomUUID(), size: 1 };
+    await expect(renderer.render(job(late, {}))).rejects.toMatchObject({ code: 'unavailable' });
+    await store(await solid('red', 4, 4), late.blobId);
+    await expect(renderer.render(job(late, {}))).resolves.toMatchObject({ mediaType: 'image/png' });
+  });
+
+  it('refuses a file too large to hold, without reading it', async () => {
+    const rendering = new Renderer(blobs).render(job({ ...red, size: 2 ** 30 }, {}));
+    await expect(rendering).rejects.toMatchObject({ code: 'unsupported_type' });
+    expect(blobs.reads).toBe(0);
+  });
+});
