@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { chmod, mkdtemp, open, readdir, rename, rm } from 'node:fs/promises';
+import { chmod, mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { StartupError } from '../../startup-error.js';
@@ -14,6 +14,7 @@ export const SOCKET_NAME = `.s.PGSQL.${PORT}`;
 /** The working directory, by a name that needs no right to enter the folders above it. */
 export const WORKING_DIRECTORY = process.platform === 'linux' ? '/proc/self/cwd' : '.';
 
+const MAJOR_VERSION = '18';
 const DRAFT_PREFIX = '.postgres-draft-';
 
 const INITDB_ARGUMENTS = [
@@ -41,7 +42,7 @@ export async function ensureCluster(cluster: string, durable: boolean): Promise<
     // A copy or a volume driver may have opened the folder up.
     await chmod(cluster, 0o700);
     const entries = await readdir(cluster);
-    if (entries.includes('PG_VERSION')) return;
+    if (entries.includes('PG_VERSION')) return checkVersion(cluster);
     if (entries.length > 0) {
       throw new StartupError(
         `${cluster} holds files but no PostgreSQL database. Restore it, or move it away.`,
@@ -54,6 +55,15 @@ export async function ensureCluster(cluster: string, durable: boolean): Promise<
   await rename(draft, cluster);
   const parent = await open(dataDir);
   await parent.sync().finally(() => parent.close());
+}
+
+async function checkVersion(cluster: string): Promise<void> {
+  const version = (await readFile(join(cluster, 'PG_VERSION'), 'utf8')).trim();
+  if (version === MAJOR_VERSION) return;
+  throw new StartupError(
+    `${cluster} was made by PostgreSQL ${version}, and Pathgate embeds ${MAJOR_VERSION}. ` +
+      `Serve it with PostgreSQL ${version} and set DATABASE_URL.`,
+  );
 }
 
 async function initdb(folder: string, durable: boolean): Promise<void> {

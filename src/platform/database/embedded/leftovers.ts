@@ -8,7 +8,13 @@ import { isListening, openSocketFolder } from '../../unix-socket.js';
 import { SOCKET_NAME } from './cluster.js';
 
 const PID_FILE = 'postmaster.pid';
-const PATIENCE_MS = 60_000;
+const GIVE_UP_MS = 60_000;
+
+/**
+ * How long SIGINT gets to write a checkpoint: a server in crash recovery may never act on it.
+ * SIGQUIT follows, which loses nothing, as the next start replays the log.
+ */
+export const SHUTDOWN_PATIENCE_MS = 5000;
 
 /** An argument that tells this cluster's server from any other process, and from a copy's server. */
 export async function markerArgument(cluster: string): Promise<string> {
@@ -27,11 +33,13 @@ export async function clearLeftovers(cluster: string): Promise<void> {
   const { pid } = await readPidFile(cluster);
   // A pid alone proves nothing: after a reboot it belongs to some other process.
   const isOldServer = async () => pid > 0 && (await commandLine(pid)).includes(marker);
-  if (await isOldServer()) interrupt(pid);
 
-  const deadline = Date.now() + PATIENCE_MS;
-  while ((await isOldServer()) || (await isServing(cluster))) {
-    if (Date.now() > deadline) {
+  const since = Date.now();
+  for (;;) {
+    const waited = Date.now() - since;
+    if (await isOldServer()) signal(pid, waited < SHUTDOWN_PATIENCE_MS ? 'SIGINT' : 'SIGQUIT');
+    else if (!(await isServing(cluster))) break;
+    if (waited > GIVE_UP_MS) {
       throw new StartupError(`PostgreSQL (pid ${pid}) is still running in ${cluster}. Stop it.`);
     }
     await sleep(50);
@@ -55,9 +63,9 @@ async function commandLine(pid: number): Promise<string> {
   }
 }
 
-function interrupt(pid: number): void {
+function signal(pid: number, name: NodeJS.Signals): void {
   try {
-    process.kill(pid, 'SIGINT');
+    process.kill(pid, name);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
   }

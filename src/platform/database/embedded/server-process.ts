@@ -5,12 +5,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '../../startup-error.js';
 import { locateBinaries, PROGRAM_ENV } from './binaries.js';
 import { WORKING_DIRECTORY } from './cluster.js';
-import { clearLeftovers, markerArgument, readPidFile } from './leftovers.js';
+import { clearLeftovers, markerArgument, readPidFile, SHUTDOWN_PATIENCE_MS } from './leftovers.js';
 import { serverUser } from './os-user.js';
 import { settingArguments } from './settings.js';
 
 const KEPT_LOG_LINES = 10;
-const SHUTDOWN_PATIENCE_MS = 30_000;
 const TAKEOVER_PATIENCE_MS = 30_000;
 
 /** What PostgreSQL says while processes of its predecessor have yet to exit. */
@@ -82,7 +81,6 @@ async function launchOnce(cluster: string, options: ServerOptions): Promise<Serv
     ended,
     async stop() {
       isInService = false;
-      // SIGINT ends sessions and writes a checkpoint; SIGQUIT leaves that to the next start.
       child.kill('SIGINT');
       const impatience = setTimeout(() => child.kill('SIGQUIT'), SHUTDOWN_PATIENCE_MS);
       await ended;
