@@ -13,6 +13,7 @@ export const MAX_KEY_FILE_BYTES = 64 * 1024;
 /** What people send in place of a key, and what to tell them. */
 const MISTAKES: [RegExp, string][] = [
   [/^\s*$/, 'The key is empty. Send the contents of the public key file.'],
+  [/"(n|crv)"\s*:/, 'The JWK has no "kty". Send all of it.'],
   [/BEGIN PGP/, 'This is a PGP key, which cannot verify JWTs. Send an RSA or EC P-256 key.'],
   [/BEGIN [A-Z0-9 ]{1,30}-/, 'The text between BEGIN and END is not a key. Copy the file again.'],
   [/^\W*eyJ[\w-]*\.[\w-]+\./, 'This is a JWT. Send the public key that verifies it.'],
@@ -25,8 +26,9 @@ const NO_KEY =
 
 /** Reads the one public key in a file, however it was saved or pasted. Throws only `ApiError`. */
 export function parsePublicKey(input: Buffer | string | object): PublicKey {
-  const text = keyText(boundedBytes(input));
-  refusePrivateKey(text);
+  const bytes = boundedBytes(input);
+  const text = keyText(bytes);
+  refusePrivateKey(text, bytes);
 
   const { jwks, rest } = extractJwks(text);
   const found: FoundKey[] = [...jwks, ...findBase64Keys(rest)];

@@ -10,6 +10,9 @@ const VERSIONED = new RegExp(`${SEQUENCE}02010[013](?:02|04|30)`);
 /** Encrypted PKCS#8 opens with the identifier of a PKCS#5 or PKCS#12 cipher. */
 const ENCRYPTED = new RegExp(`${SEQUENCE}30(?:81)?..06..2a864886f70d01(?:05|0c)`);
 
+/** The versions of PKCS#1, PKCS#8 and SEC 1 with enough of what follows to be unmistakable. */
+const EMBEDDED = ['0201000282', '020100300d06092a864886f70d010101', '02010030130607', '0201010420'];
+
 /** Enough bytes for every question that this file answers. */
 export const HEAD_BYTES = 24;
 
@@ -29,4 +32,9 @@ export function derLength(bytes: Buffer): number | undefined {
 export function isPrivateDer(bytes: Buffer): boolean {
   const head = headOf(bytes);
   return VERSIONED.test(head) || ENCRYPTED.test(head);
+}
+
+/** For a binary private key that was appended to a text file, and so has no known start. */
+export function containsPrivateDer(bytes: Buffer): boolean {
+  return EMBEDDED.some((signature) => bytes.includes(signature, 0, 'hex'));
 }

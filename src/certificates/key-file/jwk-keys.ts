@@ -1,9 +1,13 @@
 import { createPublicKey } from 'node:crypto';
-import { damagedKey, type FoundKey, invalidKey, unusableKey } from './found-key.js';
+import { type FoundKey, invalidKey, unusableKey } from './found-key.js';
 
 // A JWK is flat, so it is read by pattern: that also takes what Node and Python print for one.
 const FLAT_OBJECT = /\{[^{}]*\}/g;
 const MEMBER = /\b(kty|crv|alg|use|[nexy])"{0,2}\s*:\s*"{1,2}([^"]*)"/g;
+const BASE64 = /^[\w+/-]+={0,2}$/;
+
+const MALFORMED =
+  'The JWK is not valid. It needs kty "RSA" with n and e, or kty "EC" with crv, x and y.';
 
 /** The JWKs in a text, alone or in a set, and the text that is left without them. */
 export function extractJwks(text: string): { jwks: FoundKey[]; rest: string } {
@@ -17,7 +21,7 @@ export function extractJwks(text: string): { jwks: FoundKey[]; rest: string } {
     jwks.push(importJwk(Object.fromEntries(members)));
     return '\n';
   });
-  if (/\bkty"{0,2}\s*:/.test(rest)) throw damagedKey();
+  if (/\bkty"{0,2}\s*:/.test(rest)) throw invalidKey(MALFORMED);
   return { jwks, rest };
 }
 
@@ -25,12 +29,11 @@ function importJwk({ alg, use, ...jwk }: Record<string, string>): FoundKey {
   if (jwk.kty === 'oct') throw unusableKey('This JWK is a shared secret, not a public key.');
   if (use === 'enc') throw invalidKey('This JWK is for encryption. Send one whose "use" is "sig".');
   // Node would skip a stray character, and so import some other key.
-  if (!Object.values(jwk).every((value) => /^[\w+/-]+={0,2}$/.test(value))) throw damagedKey();
+  const [garbled] = Object.entries(jwk).find(([, value]) => !BASE64.test(value)) ?? [];
+  if (garbled) throw invalidKey(`The JWK's "${garbled}" is empty or has a stray character.`);
   try {
     return { key: createPublicKey({ key: jwk, format: 'jwk' }), intendedAlgorithm: alg };
   } catch {
-    throw invalidKey(
-      'The JWK is not valid. It needs kty "RSA" with n and e, or kty "EC" with crv, x and y.',
-    );
+    throw invalidKey(MALFORMED);
   }
 }

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { derLength } from './der.js';
 
 /** Base64 of a whole file, as CI variables and Kubernetes secrets hold it: of `-----`, `{` or `ssh-`. */
@@ -19,13 +20,17 @@ export function keyText(bytes: Buffer): string {
   return [...parts, text, ...decoded].join('\n');
 }
 
-/** A key is ASCII, so the code page matters only in that its other characters must not be letters. */
+/** Dropping zeros also reads UTF-32, UTF-16 with no mark, and a C string's terminator. */
 function decode(bytes: Buffer): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replaceAll('\0', '');
+}
+
+function encodingOf(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
-  const [littleEndian, bigEndian] = [mark === 'fffe', mark === 'feff'];
-  const encoding = littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8';
-  // Dropping zeros also reads UTF-32, UTF-16 with no mark, and a C string's terminator.
-  return new TextDecoder(encoding).decode(bytes).replaceAll('\0', '');
+  if (mark === 'fffe') return 'utf-16le';
+  if (mark === 'feff') return 'utf-16be';
+  // A key is ASCII, so a wrong guess of code page can change only the prose around it.
+  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }
 
 function plain(text: string): string {

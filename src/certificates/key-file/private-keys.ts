@@ -1,5 +1,5 @@
 import { ApiError } from '../../policy/errors.js';
-import { isPrivateDer } from './der.js';
+import { containsPrivateDer, isPrivateDer } from './der.js';
 
 const OPENSSL = 'openssl pkey -in private.pem -pubout -out public.pem';
 const OPENSSL_PKCS12 = 'openssl pkcs12 -in keys.p12 -clcerts -nokeys -out certificate.pem';
@@ -16,8 +16,8 @@ const PRIVATE_JWK_MEMBER = /[\s{,"](?:d|p|q|dp|dq|qi|priv)"{0,2}\s*:/;
  * Looks at labels and at contents, as either may be wrong. It must run before any parser: given a
  * private key, `createPublicKey` silently answers with the public half.
  */
-export function refusePrivateKey(text: string): void {
-  const command = extractionCommand(text);
+export function refusePrivateKey(text: string, bytes: Buffer): void {
+  const command = extractionCommand(text) ?? (containsPrivateDer(bytes) ? OPENSSL : undefined);
   if (command === undefined) return;
   throw new ApiError(
     'private_key_refused',
