@@ -1,0 +1,77 @@
+import { LRUCache } from 'lru-cache';
+import type { ChangeFeed } from './change-feed.js';
+
+export interface CoherentCacheOptions<Value> {
+  /** Transactions announce a change to one key under this topic. */
+  topic: string;
+  /** The bound, in the unit of `sizeOf`; entries by default. */
+  capacity: number;
+  sizeOf?: (value: Value, key: string) => number;
+  load: (key: string) => Promise<Value>;
+  /** Applies a change's `detail` in place. Without it, a change evicts the entry. */
+  patch?: (value: Value, detail: unknown) => void;
+}
+
+/** A bounded read-through cache of database rows that is never used when it might be stale. */
+export class CoherentCache<Value> {
+  private readonly entries: LRUCache<string, { value: Value }>;
+  private readonly loading = new Map<string, Promise<Value>>();
+
+  constructor(
+    private readonly feed: ChangeFeed,
+    private readonly options: CoherentCacheOptions<Value>,
+  ) {
+    this.entries = new LRUCache({
+      maxSize: options.capacity,
+      sizeCalculation: ({ value }, key) => options.sizeOf?.(value, key) ?? 1,
+    });
+    feed.subscribe(options.topic, {
+      changed: ({ key, detail }) => this.applyChange(key, detail),
+      reset: () => {
+        this.entries.clear();
+        this.loading.clear();
+      },
+    });
+  }
+
+  /** A hit is returned as it is, with no promise around it. */
+  get(key: string): Value | Promise<Value> {
+    if (this.feed.isCurrent) return this.readThrough(key);
+    return this.feed
+      .catchUp()
+      .then((current) => (current ? this.readThrough(key) : this.options.load(key)));
+  }
+
+  private readThrough(key: string): Value | Promise<Value> {
+    const entry = this.entries.get(key);
+    return entry ? entry.value : (this.loading.get(key) ?? this.load(key));
+  }
+
+  private load(key: string): Promise<Value> {
+    // A change that arrives during the load disowns it, since it may have read the older row.
+    const release = () => this.loading.get(key) === load && this.loading.delete(key);
+    const load: Promise<Value> = this.options.load(key).then(
+      (value) => {
+        if (release()) this.entries.set(key, { value });
+        return value;
+      },
+      (error: unknown) => {
+        release();
+        throw error;
+      },
+    );
+    this.loading.set(key, load);
+    return load;
+  }
+
+  private applyChange(key: string, detail: unknown): void {
+    this.loading.delete(key);
+    const entry = this.entries.peek(key);
+    if (!entry || !this.options.patch || detail === undefined) {
+      this.entries.delete(key);
+      return;
+    }
+    this.options.patch(entry.value, detail);
+    this.entries.set(key, { value: entry.value });
+  }
+}

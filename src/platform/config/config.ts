@@ -1,0 +1,98 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { isIPv6 } from 'node:net';
+import { resolve } from 'node:path';
+import { parseEnv } from 'node:util';
+import { StartupError } from '../startup-error.js';
+import * as read from './setting-readers.js';
+
+export type Environment = Record<string, string | undefined>;
+
+/** Where clients reach the service. Issued URLs use this, never the Host header. */
+export interface PublicUrl {
+  /** The whole URL, with no trailing slash. */
+  base: string;
+  protocol: string;
+  host: string;
+  hostname: string;
+  /** Empty, or a path with no trailing slash. */
+  prefix: string;
+}
+
+/** The checked settings. It is a class so that Nest can inject it. */
+export abstract class Config {
+  abstract host: string;
+  abstract port: number;
+  abstract publicUrl: PublicUrl;
+  abstract dataDir: string;
+  abstract databaseUrl: string;
+  abstract storageUrl?: string;
+  abstract s3Endpoint?: string;
+  abstract adminKey: string;
+  abstract masterKey: string;
+  abstract previousMasterKey?: string;
+  abstract workers: number;
+  abstract trustProxy?: read.TrustProxy;
+  abstract logLevel: string;
+}
+
+type Provided = 'databaseUrl' | 'adminKey' | 'masterKey';
+
+/** What the environment says, before the first start has provided whatever it leaves out. */
+export type Settings = Omit<Config, Provided> & Partial<Pick<Config, Provided>>;
+
+/** Adds `.env` to the process's environment, where the AWS SDK looks too. Real variables win. */
+export function loadEnvFile(path = '.env'): void {
+  if (!existsSync(path)) return;
+  const bytes = readFileSync(path);
+  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
+  const variables = parseEnv(new TextDecoder(encoding).decode(bytes)) as Environment;
+  for (const [name, value] of Object.entries(variables)) process.env[name] ??= value;
+}
+
+/** Names every bad setting at once, and never repeats a value: it may hold a password. */
+export function readSettings(env: Environment): Settings {
+  const problems: string[] = [];
+  function setting<Value>(name: string, parse: (text: string) => Value): Value | undefined {
+    const text = env[name]?.trim();
+    try {
+      return text ? parse(text) : undefined;
+    } catch (error) {
+      problems.push(`  ${name} ${(error as Error).message}`);
+      return undefined;
+    }
+  }
+
+  const host = setting('HOST', read.host) ?? '127.0.0.1';
+  const port = setting('PORT', read.integer(1, 65_535)) ?? 3000;
+  const settings = {
+    host,
+    port,
+    publicUrl: toPublicUrl(setting('PUBLIC_URL', read.httpUrl) ?? ownUrl(host, port)),
+    dataDir: resolve(setting('DATA_DIR', String) ?? 'data'),
+    databaseUrl: setting('DATABASE_URL', read.postgresUrl),
+    storageUrl: setting('STORAGE_URL', read.s3Url),
+    s3Endpoint: setting('S3_ENDPOINT', read.httpUrl),
+    adminKey: setting('ADMIN_KEY', read.key),
+    masterKey: setting('MASTER_KEY', read.key),
+    previousMasterKey: setting('PREVIOUS_MASTER_KEY', read.key),
+    workers: setting('WORKERS', read.integer(1, 64)) ?? 1,
+    trustProxy: setting('TRUST_PROXY', read.trustProxy),
+    logLevel: setting('LOG_LEVEL', read.logLevel) ?? 'info',
+  };
+  if (settings.s3Endpoint && !env.STORAGE_URL?.trim()) {
+    problems.push('  S3_ENDPOINT has no effect without STORAGE_URL=s3://bucket/prefix');
+  }
+  if (problems.length > 0) throw new StartupError(`Bad settings:\n${problems.join('\n')}`);
+  return settings;
+}
+
+function ownUrl(host: string, port: number): string {
+  const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
+  return `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
+}
+
+function toPublicUrl(text: string): PublicUrl {
+  const { origin, protocol, host, hostname, pathname } = new URL(text);
+  const prefix = pathname.replace(/\/+$/, '');
+  return { base: origin + prefix, protocol, host, hostname, prefix };
+}

@@ -1,0 +1,59 @@
+// Each reader takes a setting's text, and throws the rest of a sentence that starts with its name.
+import { isIP } from 'node:net';
+import proxyAddr from 'proxy-addr';
+
+const LOG_LEVELS = ['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'];
+const MIN_KEY_LENGTH = 32;
+
+/** Whether the hop at this distance from us may state the client's address. */
+export type TrustProxy = (address: string, hop: number) => boolean;
+
+function checked(text: string, holds: boolean, requirement: string): string {
+  if (!holds) throw new Error(`must be ${requirement}`);
+  return text;
+}
+
+export function integer(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const fits = /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max;
+    return Number(checked(text, fits, `a whole number from ${min} to ${max}`));
+  };
+}
+
+export function host(text: string): string {
+  const isName = /^[\w.-]+$/.test(text) && URL.canParse(`http://${text}`);
+  return checked(text, isName || isIP(text) !== 0, 'an IP address or a host name, with no port');
+}
+
+export function httpUrl(text: string): string {
+  const fits = /^https?:\/\/[^?#@\s]+$/i.test(text) && URL.canParse(text);
+  return checked(text, fits, 'an http or https URL with no user, query or fragment');
+}
+
+export function postgresUrl(text: string): string {
+  return checked(text, /^postgres(ql)?:\/\//.test(text), 'like postgres://user:password@host/database');
+}
+
+export function s3Url(text: string): string {
+  return checked(text, /^s3:\/\/[\w.-]{3,}(\/[^?#]*)?$/.test(text), 'like s3://bucket/prefix');
+}
+
+export function key(text: string): string {
+  return checked(text, text.length >= MIN_KEY_LENGTH, `${MIN_KEY_LENGTH} characters or more`);
+}
+
+export function logLevel(text: string): string {
+  const level = text.toLowerCase();
+  return checked(level, LOG_LEVELS.includes(level), `one of ${LOG_LEVELS.join(', ')}`);
+}
+
+/** `true` trusts the nearest hop only: trusting all would let a client name its own address. */
+export function trustProxy(text: string): TrustProxy {
+  const count = { true: '1', false: '0' }[text.toLowerCase()] ?? text;
+  if (/^\d+$/.test(count)) return (_address, hop) => hop < Number(count);
+  try {
+    return proxyAddr.compile(text.split(',').map((part) => part.trim()));
+  } catch {
+    throw new Error('must be a number of proxies, or a list of addresses such as loopback,10.0.0.0/8');
+  }
+}

@@ -1,0 +1,45 @@
+import { DataSource } from 'typeorm';
+import type { EntitySchema, MixedList } from 'typeorm';
+import { StartupError } from '../startup-error.js';
+import { MIGRATIONS } from './migrations/index.js';
+
+export type Entities = MixedList<(new () => object) | EntitySchema>;
+
+/** Keys of the advisory locks that keep nodes out of each other's way. */
+export const ADVISORY_LOCKS = { migrations: 7_284_001 } as const;
+
+export const CONNECT_TIMEOUT_MS = 3000;
+
+export function createDataSource(url: string, entities: Entities, queryTimeoutMs?: number): DataSource {
+  return new DataSource({
+    type: 'postgres',
+    entities,
+    migrations: MIGRATIONS,
+    applicationName: 'pathgate',
+    connectTimeoutMS: CONNECT_TIMEOUT_MS,
+    poolSize: 10,
+    // Sizes stay far below 2^53.
+    parseInt8: true,
+    installExtensions: false,
+    // A dropped idle connection is replaced on demand; a query that fails reports itself.
+    poolErrorHandler: () => undefined,
+    extra: { connectionString: url, query_timeout: queryTimeoutMs, keepAlive: true },
+  });
+}
+
+/** Brings the schema up to date. Nodes that start together take turns. */
+export async function migrate(url: string): Promise<void> {
+  const dataSource = createDataSource(url, []);
+  await dataSource.initialize().catch((error: unknown) => {
+    const { message, code } = error as NodeJS.ErrnoException;
+    throw new StartupError(`Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`);
+  });
+  try {
+    // The lock lasts as long as this connection, which `destroy` closes.
+    const lockHolder = dataSource.createQueryRunner();
+    await lockHolder.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.migrations]);
+    await dataSource.runMigrations({ transaction: 'all' });
+  } finally {
+    await dataSource.destroy();
+  }
+}

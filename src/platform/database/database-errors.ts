@@ -1,0 +1,47 @@
+import pg from 'pg';
+import { QueryFailedError, QueryRunnerAlreadyReleasedError } from 'typeorm';
+import { QueryRunnerProviderAlreadyReleasedError } from 'typeorm';
+import { ApiError } from '../../policy/errors.js';
+
+/** Connection, authorization, missing database, rollback, resources, operator, I/O, read-only. */
+const OUTAGE_STATES = /^(08|28|3D|40|53|55|57|58|25006)/;
+const UNSTORABLE_TEXT_STATES = ['22021', '22P02', '22P05'];
+const UNIQUE_VIOLATION = '23505';
+const FOREIGN_KEY_VIOLATION = '23503';
+const LOST_CONNECTION = /^(Connection terminated|timeout exceeded when|Query read timeout|Client has encountered)/;
+
+function sqlStateOf(error: unknown): string | undefined {
+  const cause: unknown = error instanceof QueryFailedError ? error.driverError : error;
+  return cause instanceof pg.DatabaseError ? cause.code : undefined;
+}
+
+export function isUniqueViolation(error: unknown): boolean {
+  return sqlStateOf(error) === UNIQUE_VIOLATION;
+}
+
+function isOutage(error: unknown): boolean {
+  const state = sqlStateOf(error);
+  if (state) return OUTAGE_STATES.test(state);
+  if (error instanceof AggregateError) return error.errors.some(isOutage);
+  if (!(error instanceof Error)) return false;
+  return (
+    error instanceof QueryFailedError ||
+    error instanceof QueryRunnerAlreadyReleasedError ||
+    error instanceof QueryRunnerProviderAlreadyReleasedError ||
+    ['connect', 'getaddrinfo', 'read', 'write'].includes((error as NodeJS.ErrnoException).syscall ?? '') ||
+    LOST_CONNECTION.test(error.message)
+  );
+}
+
+/** What a caller is told when the database fails, or undefined if the fault is our own. */
+export function explainDatabaseError(error: unknown): ApiError | undefined {
+  const state = sqlStateOf(error) ?? '';
+  if (UNSTORABLE_TEXT_STATES.includes(state)) {
+    return new ApiError('invalid_request', 'Text may hold no NUL character or lone surrogate.');
+  }
+  if (state === FOREIGN_KEY_VIOLATION) {
+    return new ApiError('not_found', 'What this request refers to was deleted meanwhile.');
+  }
+  if (!isOutage(error)) return undefined;
+  return new ApiError('unavailable', 'The database cannot answer now. Try again shortly.');
+}

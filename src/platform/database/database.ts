@@ -1,0 +1,44 @@
+import { Injectable } from '@nestjs/common';
+import { DataSource } from 'typeorm';
+import type { EntityManager } from 'typeorm';
+import { CHANGES_CHANNEL, ChangeFeed } from '../caching/change-feed.js';
+import type { Change } from '../caching/change-feed.js';
+
+export interface Transaction {
+  manager: EntityManager;
+  /** Tells the caches of every node, if and when this transaction commits. */
+  announce(change: Change): void;
+}
+
+@Injectable()
+export class Database {
+  readonly manager: EntityManager;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly feed: ChangeFeed,
+  ) {
+    this.manager = dataSource.manager;
+  }
+
+  /**
+   * `work` must query through its transaction alone, and so must not read a cache: waiting for a
+   * second connection while holding a lock can starve the pool.
+   */
+  async transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+    const changes: Change[] = [];
+    const result = await this.dataSource.transaction(async (manager) => {
+      const outcome = await work({ manager, announce: (change) => changes.push(change) });
+      if (changes.length > 0) {
+        await manager.query('SELECT pg_notify($1, change) FROM unnest($2::text[]) AS change', [
+          CHANGES_CHANNEL,
+          changes.map((change) => JSON.stringify(change)),
+        ]);
+      }
+      return outcome;
+    });
+    // This node does not wait for its own notification: a change holds here before it is answered.
+    for (const change of changes) this.feed.deliver(change);
+    return result;
+  }
+}

@@ -1,0 +1,115 @@
+// Each decorator states a request field once: its check, its normal form and its OpenAPI schema.
+import { ApiProperty } from '@nestjs/swagger';
+import type { ApiPropertyOptions } from '@nestjs/swagger';
+import * as is from 'class-validator';
+
+export interface FieldOptions {
+  description?: string;
+  example?: unknown;
+  optional?: boolean;
+  /** `null` reaches the handler, to clear a value. Otherwise it counts as left out. */
+  nullable?: boolean;
+}
+
+/** Returns the field's normal form, or throws `invalid_request` naming `at`. */
+export type FieldParser = (value: unknown, at: string) => unknown;
+
+export interface FieldDefinition extends FieldOptions {
+  parse?: FieldParser;
+}
+
+const definitions = new WeakMap<object, ReadonlyMap<string, FieldDefinition>>();
+
+/** The fields of a request class, inherited ones included. */
+export function fieldsOf(type: object | null): ReadonlyMap<string, FieldDefinition> | undefined {
+  if (!type) return undefined;
+  return definitions.get(type) ?? fieldsOf(Object.getPrototypeOf(type) as object | null);
+}
+
+export function Field(
+  definition: FieldDefinition,
+  schema: object,
+  ...validators: PropertyDecorator[]
+): PropertyDecorator {
+  const { description, example, optional, nullable } = definition;
+  const documented = { ...schema, description, example, nullable, required: !optional };
+  const decorators = [
+    ApiProperty(documented as ApiPropertyOptions),
+    optional ? is.IsOptional() : is.IsDefined({ message: 'is required' }),
+    ...validators,
+  ];
+  return (prototype, name) => {
+    const type = prototype.constructor;
+    definitions.set(type, new Map(fieldsOf(type)).set(String(name), definition));
+    for (const decorate of decorators) decorate(prototype, name);
+  };
+}
+
+interface TextOptions extends FieldDefinition {
+  min?: number;
+  max?: number;
+  /** A pattern, and what it means in the words "must be ...". */
+  format?: [RegExp, string];
+}
+
+export function Text({ min = 1, max = 200, format, ...options }: TextOptions): PropertyDecorator {
+  const [pattern, meaning] = format ?? [/^[^\p{Cc}\p{Cs}]*$/u, 'text with no control character'];
+  return Field(
+    options,
+    { type: String, minLength: min, maxLength: max },
+    is.Length(min, max, { message: `must be text of ${min} to ${max} characters` }),
+    is.Matches(pattern, { message: `must be ${meaning}` }),
+  );
+}
+
+/** A string that something else checks further, such as a path or a token. */
+export function AnyText(options: FieldDefinition): PropertyDecorator {
+  return Field(options, { type: String }, is.IsString({ message: 'must be one string' }));
+}
+
+interface IntegerOptions extends FieldDefinition {
+  min?: number;
+  max?: number;
+}
+
+export function Integer({ min = 0, max, ...options }: IntegerOptions): PropertyDecorator {
+  const message = `must be a whole number from ${min}${max === undefined ? ' up' : ` to ${max}`}`;
+  return Field(
+    options,
+    { type: 'integer', minimum: min, maximum: max },
+    is.IsInt({ message }),
+    is.Min(min, { message }),
+    is.Max(max ?? Number.MAX_SAFE_INTEGER, { message }),
+  );
+}
+
+/** The `parse` of a number that may arrive as digits, as it does in a query. */
+export function fromDigits(value: unknown): unknown {
+  return typeof value === 'string' && /^\d{1,15}$/.test(value) ? Number(value) : value;
+}
+
+export function Flag(options: FieldDefinition): PropertyDecorator {
+  return Field(options, { type: Boolean }, is.IsBoolean({ message: 'must be true or false' }));
+}
+
+export function OneOf(values: readonly string[], options: FieldDefinition): PropertyDecorator {
+  const message = `must be one of ${values.join(', ')}`;
+  return Field(options, { type: String, enum: values }, is.IsIn(values, { message }));
+}
+
+/** Arrives as ISO 8601 and reaches the handler as a Date. A time of day needs its zone. */
+export function FutureTime(options: FieldOptions): PropertyDecorator {
+  const parse = (value: unknown) =>
+    typeof value === 'string' &&
+    /^\d{4}-\d\d-\d\d(T.*(Z|[+-]\d\d:?\d\d))?$/.test(value) &&
+    is.isISO8601(value, { strict: true })
+      ? new Date(value)
+      : value;
+  return Field(
+    { example: '2035-01-31T12:00:00Z', ...options, parse },
+    { type: String, format: 'date-time' },
+    is.MinDate(() => new Date(), {
+      message: 'must be a future time in ISO 8601 with its zone, such as 2035-01-31T12:00:00Z',
+    }),
+  );
+}

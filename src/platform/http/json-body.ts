@@ -1,0 +1,54 @@
+import type { ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { Observable } from 'rxjs';
+import { invalidRequest } from '../../policy/errors.js';
+import { readBody } from './request-body.js';
+
+const MAX_JSON_BYTES = 4 * 1024 * 1024;
+const MAX_JSON_DEPTH = 32;
+
+/** Replaces how a route's body is read. The reader's result becomes `@Body()`. */
+export const BodyReader = Reflector.createDecorator<(response: ServerResponse) => unknown>();
+
+/** Whatever the Content-Type says. UTF-16 is what Windows PowerShell saves. */
+export function parseJson(bytes: Buffer): unknown {
+  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
+  let value: unknown;
+  try {
+    value = JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes).trim() || '{}');
+  } catch (error) {
+    // The parser's own message quotes the body, which may hold a secret.
+    const where = /at position \d+/.exec((error as Error).message)?.[0];
+    throw invalidRequest({ body: `is not valid JSON in UTF-8${where ? ` (${where})` : ''}` });
+  }
+  if (isDeeperThan(MAX_JSON_DEPTH, value)) {
+    throw invalidRequest({ body: `may nest at most ${MAX_JSON_DEPTH} levels` });
+  }
+  return value;
+}
+
+export async function readJson(response: ServerResponse): Promise<unknown> {
+  return parseJson(await readBody(response, MAX_JSON_BYTES));
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
+}
+
+/** Interceptors run after the guard, so a stranger's body is never buffered or parsed. */
+@Injectable()
+export class BodyInterceptor implements NestInterceptor {
+  constructor(private readonly reflector: Reflector) {}
+
+  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+    const response = context.switchToHttp().getResponse<ServerResponse>();
+    if (response.req.method !== 'GET' && response.req.method !== 'HEAD') {
+      const read = this.reflector.get(BodyReader, context.getHandler()) as typeof readJson | undefined;
+      Object.assign(response.req, { body: await (read ?? readJson)(response) });
+    }
+    return next.handle();
+  }
+}

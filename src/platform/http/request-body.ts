@@ -1,0 +1,54 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { ApiError } from '../../policy/errors.js';
+
+/** Closing on a client that is still sending resets the connection, and it loses our answer. */
+const LINGER_MS = 5000;
+
+/** Undefined for a body of unknown length. */
+export function declaredLength({ headers }: IncomingMessage): number | undefined {
+  return headers['transfer-encoding'] ? undefined : Number(headers['content-length'] ?? 0);
+}
+
+/**
+ * The request's bytes. A client that waits for `100 Continue` is told to go on only when they are
+ * first read, and a reader that stops early leaves the connection open for the answer.
+ */
+export async function* streamBody(response: ServerResponse): AsyncGenerator<Buffer> {
+  const request = response.req;
+  if (request.headers.expect?.toLowerCase() === '100-continue') response.writeContinue();
+  try {
+    yield* request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
+  } catch {
+    throw new ApiError('invalid_request', 'The connection closed before the whole body arrived.');
+  }
+}
+
+/** Passes bytes on, and throws `tooLarge()` before the one that is over the limit. */
+export async function* limitBytes(
+  body: AsyncIterable<Buffer>,
+  maxBytes: number,
+  tooLarge: () => Error,
+): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of body) {
+    size += chunk.length;
+    if (size > maxBytes) throw tooLarge();
+    yield chunk;
+  }
+}
+
+export async function readBody(response: ServerResponse, maxBytes: number): Promise<Buffer> {
+  const tooLarge = () => new ApiError('too_large', `This route takes at most ${maxBytes} bytes.`);
+  if ((declaredLength(response.req) ?? 0) > maxBytes) throw tooLarge();
+  const chunks: Buffer[] = [];
+  for await (const chunk of limitBytes(streamBody(response), maxBytes, tooLarge)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+/** Drops the rest of a refused body, and hangs up on one that goes on for long. */
+export function discardBody(request: IncomingMessage): void {
+  request.resume();
+  if (request.complete || declaredLength(request) === 0) return;
+  const timer = setTimeout(() => request.socket.destroy(), LINGER_MS).unref();
+  request.once('end', () => clearTimeout(timer));
+}

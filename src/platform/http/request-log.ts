@@ -1,0 +1,73 @@
+import { randomBytes } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import proxyAddr from 'proxy-addr';
+import { Config } from '../config/config.js';
+import { Log } from '../log.js';
+
+/** What is known about a request. Each part that handles it adds what it learns. */
+export interface Trace {
+  id: string;
+  address: string;
+  /** The route's pattern. The URL itself is never logged: it may carry a credential. */
+  route?: string;
+  accountId?: string;
+  /** The id of the caller's grant. */
+  caller?: string;
+  path?: string;
+  meta?: Record<string, string>;
+  code?: string;
+}
+
+export interface TracedRequest extends IncomingMessage {
+  trace: Trace;
+}
+
+export function traceOf(request: IncomingMessage): Trace {
+  return (request as TracedRequest).trace;
+}
+
+/** Gives each request an id, and writes one line when it ends. */
+@Injectable()
+export class RequestLog {
+  private readonly idPrefix = `req_${randomBytes(6).toString('hex')}`;
+  private count = 0;
+
+  constructor(
+    private readonly config: Config,
+    private readonly log: Log,
+  ) {}
+
+  begin(request: IncomingMessage, response: ServerResponse): Trace {
+    const { trustProxy } = this.config;
+    const peer = request.socket.remoteAddress ?? '';
+    const trace: Trace = {
+      id: this.idPrefix + (this.count++).toString(36),
+      address: trustProxy && peer ? proxyAddr(request, trustProxy) : peer,
+    };
+    (request as TracedRequest).trace = trace;
+    response.setHeader('X-Request-Id', trace.id);
+
+    if (this.log.lines.isLevelEnabled('info')) {
+      const startedAt = performance.now();
+      response.once('close', () => this.write(response, trace, performance.now() - startedAt));
+    }
+    return trace;
+  }
+
+  private write(response: ServerResponse, { id, path, ...trace }: Trace, elapsed: number): void {
+    this.log.lines.info(
+      {
+        requestId: id,
+        method: response.req.method,
+        status: response.statusCode,
+        ms: Math.round(elapsed * 10) / 10,
+        aborted: response.writableFinished ? undefined : true,
+        // A link that was encoded twice has its query, signature and all, inside its path.
+        path: path?.replace(/(\?|&|%3F|%26)[\w;%.-]+(=|%3D).*/is, '$1...'),
+        ...trace,
+      },
+      'request',
+    );
+  }
+}

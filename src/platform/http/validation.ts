@@ -1,0 +1,79 @@
+import { Injectable } from '@nestjs/common';
+import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
+import { validateSync } from 'class-validator';
+import { ApiError, invalidRequest } from '../../policy/errors.js';
+import type { ErrorDetails } from '../../policy/errors.js';
+import { isJsonObject } from '../../policy/json.js';
+import { Field, fieldsOf } from './fields.js';
+import type { FieldOptions } from './fields.js';
+
+type RequestClass<Request> = new () => Request;
+
+const MAX_PROBLEMS = 25;
+const lenientClasses = new WeakSet<object>();
+
+/** For vendors' clients, which add fields of their own. A near miss of ours is still refused. */
+export function IgnoresUnknownFields(): ClassDecorator {
+  return (type) => void lenientClasses.add(type);
+}
+
+export function Nested(type: RequestClass<object>, options: FieldOptions): PropertyDecorator {
+  return Field({ ...options, parse: (value, at) => validated(type, value, at) }, { type });
+}
+
+/** Builds a request object from JSON, or throws `invalid_request` naming each bad field. */
+export function validated<Request extends object>(
+  type: RequestClass<Request>,
+  input: unknown,
+  at?: string,
+): Request {
+  if (!isJsonObject(input)) throw invalidRequest({ [at ?? 'body']: 'must be a JSON object' });
+  const pathOf = (name: string) => (at ? `${at}.${name}` : name);
+  const fields = fieldsOf(type);
+  const request = new type();
+  const problems = new Map<string, ErrorDetails>();
+
+  for (const [name, value] of Object.entries(input)) {
+    if (problems.size >= MAX_PROBLEMS) break;
+    const field = fields?.get(name);
+    if (!field) {
+      const problem = problemWithUnknown(type, name);
+      if (problem) problems.set(name, { [pathOf(name.slice(0, 64))]: problem });
+    } else if (value !== null || field.nullable) {
+      try {
+        const parsed = value !== null && field.parse ? field.parse(value, pathOf(name)) : value;
+        Reflect.set(request, name, parsed);
+      } catch (error) {
+        if (!(error instanceof ApiError) || !error.details) throw error;
+        problems.set(name, error.details);
+      }
+    }
+  }
+  for (const { property, constraints = {} } of validateSync(request, { stopAtFirstError: true })) {
+    if (problems.has(property)) continue;
+    problems.set(property, { [pathOf(property)]: Object.values(constraints).join(' and ') });
+  }
+
+  if (problems.size === 0) return request;
+  throw invalidRequest(Object.fromEntries([...problems.values()].flatMap((each) => Object.entries(each))));
+}
+
+/** A misspelt limit must not be dropped in silence: the link would open more than was meant. */
+function problemWithUnknown(type: object, name: string): string | undefined {
+  const known = [...(fieldsOf(type)?.keys() ?? [])];
+  const meant = known.find((candidate) => stemOf(candidate) === stemOf(name));
+  if (meant) return `is unknown; the field is spelled ${meant}`;
+  return lenientClasses.has(type) ? undefined : `is unknown; the fields are ${known.join(', ')}`;
+}
+
+function stemOf(name: string): string {
+  return name.toLowerCase().replace(/[-_\s]|s$/g, '');
+}
+
+/** Checks every `@Body()` and `@Query()` whose type is a class with fields. */
+@Injectable()
+export class RequestPipe implements PipeTransform {
+  transform(value: unknown, { metatype }: ArgumentMetadata): unknown {
+    return metatype && fieldsOf(metatype) ? validated(metatype as RequestClass<object>, value) : value;
+  }
+}

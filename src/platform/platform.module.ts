@@ -1,0 +1,47 @@
+import { Global, Module } from '@nestjs/common';
+import type { DynamicModule, OnApplicationShutdown } from '@nestjs/common';
+import { DataSource } from 'typeorm';
+import { ChangeFeed } from './caching/change-feed.js';
+import { Config } from './config/config.js';
+import { createDataSource } from './database/data-source.js';
+import type { Entities } from './database/data-source.js';
+import { Database } from './database/database.js';
+import { ErrorResponder } from './http/error-responder.js';
+import { RequestLog } from './http/request-log.js';
+import { Log } from './log.js';
+import { Keyring } from './secrets/keyring.js';
+import { openRootKey } from './secrets/root-key.js';
+
+/** A database that hangs becomes a 503 after this long. */
+const QUERY_TIMEOUT_MS = 15_000;
+
+@Global()
+@Module({})
+export class PlatformModule implements OnApplicationShutdown {
+  constructor(private readonly dataSource: DataSource) {}
+
+  static with(config: Config, entities: Entities): DynamicModule {
+    const providers = [
+      { provide: Config, useValue: config },
+      {
+        provide: DataSource,
+        useFactory: () => createDataSource(config.databaseUrl, entities, QUERY_TIMEOUT_MS).initialize(),
+      },
+      {
+        provide: Keyring,
+        inject: [DataSource],
+        useFactory: async ({ manager }: DataSource) => new Keyring(await openRootKey(manager, config)),
+      },
+      Log,
+      ChangeFeed,
+      Database,
+      RequestLog,
+      ErrorResponder,
+    ];
+    return { module: PlatformModule, providers, exports: providers };
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.dataSource.destroy();
+  }
+}

@@ -1,0 +1,77 @@
+import type { Access } from './access.js';
+
+/** One source of rights, named so that a refusal can point at it. */
+export interface Rights {
+  source: string;
+  access: Access | 'everything';
+  /** Whatever `access` allows, this must allow too. */
+  ceiling?: Rights;
+}
+
+export interface Deadline {
+  of: 'token' | 'link' | 'URL' | 'API key' | 'certificate';
+  /** Epoch milliseconds. */
+  at: number;
+  /** Seconds. While the deadline is further ahead than this, the credential is refused. */
+  maxAhead?: number;
+}
+
+/** What a credential descends from. Deleting or revoking any of these ends it. */
+export interface Lineage {
+  keyIds?: string[];
+  certificateId?: string;
+  linkId?: string;
+  tokenId?: string;
+  jti?: string;
+  sub?: string;
+  /** Epoch milliseconds. */
+  issuedAt?: number;
+}
+
+/** What a link is for. It only ever narrows the rights of the link's issuer. */
+export interface LinkTerms {
+  method: 'get' | 'put';
+  path: string;
+  /** One `file`, everything below a `folder`, or every path with this string `prefix`. */
+  reach: 'file' | 'folder' | 'prefix';
+  slug?: string;
+  maxSize?: number;
+  contentTypes?: string[];
+  overwrite?: boolean;
+  maxUses?: number;
+  downloadAs?: string;
+  /** Locked image options; never an empty object. */
+  options?: Record<string, unknown>;
+}
+
+export type Holder =
+  | 'admin'
+  | 'secret-key'
+  | 'public-key'
+  | 'token'
+  | 'key-and-token'
+  | 'link'
+  | 'anyone';
+
+/** What any credential comes down to. It is plain JSON with no secret, so a job can store it. */
+export interface Grant {
+  /** Names the credential in the audit trail, and as the owner of uploads and jobs. */
+  id: string;
+  holder: Holder;
+  /** Empty for the admin on a route that addresses no account. */
+  accountId: string;
+  /** The first that states anything about a request decides it. */
+  rights: Rights[];
+  /** The request's origin must be in every one of these lists. */
+  origins: string[][];
+  deadlines: Deadline[];
+  /** Epoch milliseconds. */
+  notBefore?: number;
+  lineage: Lineage;
+  link?: LinkTerms;
+}
+
+/** Epoch milliseconds; Infinity for a credential that does not expire. */
+export function endOf(grant: Grant): number {
+  return grant.deadlines.reduce((end, deadline) => Math.min(end, deadline.at), Infinity);
+}
