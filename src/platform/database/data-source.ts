@@ -2,6 +2,7 @@ import { DataSource } from 'typeorm';
 import type { EntitySchema, MixedList } from 'typeorm';
 import { StartupError } from '../startup-error.js';
 import { MIGRATIONS } from './migrations/index.js';
+import { PostgresNaming } from './naming.js';
 
 export type Entities = MixedList<(new () => object) | EntitySchema>;
 
@@ -15,6 +16,7 @@ export function createDataSource(url: string, entities: Entities, queryTimeoutMs
     type: 'postgres',
     entities,
     migrations: MIGRATIONS,
+    namingStrategy: new PostgresNaming(),
     applicationName: 'pathgate',
     connectTimeoutMS: CONNECT_TIMEOUT_MS,
     poolSize: 10,

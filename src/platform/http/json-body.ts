@@ -6,7 +6,7 @@ import type { Observable } from 'rxjs';
 import { invalidRequest } from '../../policy/errors.js';
 import { readBody } from './request-body.js';
 
-const MAX_JSON_BYTES = 4 * 1024 * 1024;
+export const MAX_JSON_BYTES = 4 * 1024 * 1024;
 const MAX_JSON_DEPTH = 32;
 
 /** Replaces how a route's body is read. The reader's result becomes `@Body()`. */

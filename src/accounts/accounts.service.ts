@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { MoreThan, Not } from 'typeorm';
+import { isUniqueViolation } from '../platform/database/database-errors.js';
+import { Database } from '../platform/database/database.js';
+import { toPage } from '../platform/http/paging.js';
+import type { PageQuery } from '../platform/http/paging.js';
+import { randomBase58 } from '../platform/random-ids.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { noSuchAccount } from './account-lock.js';
+import { DEFAULT_SETTINGS } from './account-settings.js';
+import { Account, ACCOUNT_ID_LENGTH } from './account.entity.js';
+import { AccountResponse, NewAccountResponse } from './accounts.dto.js';
+import type { AccountPage, CreateAccountRequest, UpdateAccountRequest } from './accounts.dto.js';
+import { ApiKey } from './api-key.entity.js';
+import { ApiKeysService } from './api-keys.service.js';
+import { AuditTrail } from './audit-trail.service.js';
+import { DomainsService } from './domains.service.js';
+
+@Injectable()
+export class AccountsService {
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditTrail,
+    private readonly keys: ApiKeysService,
+    private readonly domains: DomainsService,
+  ) {}
+
+  create(admin: Grant, request: CreateAccountRequest): Promise<NewAccountResponse> {
+    const account: Account = {
+      id: request.id ?? randomBase58(ACCOUNT_ID_LENGTH),
+      name: request.name,
+      status: 'active',
+      settings: { ...DEFAULT_SETTINGS, ...request.settings },
+      fileCount: 0,
+      storedBytes: 0,
+      stagedBytes: 0,
+      createdAt: new Date(),
+    };
+    const caller = { ...admin, accountId: account.id };
+    return this.database.transaction(async (tx) => {
+      await tx.manager.insert(Account, account).catch((error: unknown) => {
+        if (!isUniqueViolation(error)) throw error;
+        throw new ApiError('conflict', `The id ${account.id} is taken, or its account is still being deleted.`);
+      });
+      await this.audit.record(tx, caller, { action: 'account.created', target: account.id, details: request });
+      const apiKey = await this.keys.add(tx, caller, { type: 'secret', name: 'First key' });
+      return new NewAccountResponse(account, apiKey);
+    });
+  }
+
+  async list(query: PageQuery): Promise<AccountPage> {
+    const accounts = await this.database.manager.find(Account, {
+      where: { id: MoreThan(query.cursor ?? ''), status: Not('deleted' as const) },
+      order: { id: 'ASC' },
+      take: query.limit + 1,
+    });
+    const domains = await this.domains.list(accounts.map(({ id }) => id));
+    return toPage(accounts, query, ({ id }) => id, (account) => new AccountResponse(account, domains));
+  }
+
+  async get({ accountId: id }: Grant): Promise<AccountResponse> {
+    const account = await this.database.manager.findOneBy(Account, { id });
+    if (!account) throw noSuchAccount();
+    return new AccountResponse(account, await this.domains.list([id]));
+  }
+
+  update(caller: Grant, request: UpdateAccountRequest): Promise<AccountResponse> {
+    const entry = { action: 'account.updated', target: caller.accountId, details: request };
+    return this.audit.change(caller, entry, async (tx, account) => {
+      const changes = {
+        name: request.name ?? account.name,
+        status: request.status ?? account.status,
+        settings: { ...account.settings, ...request.settings },
+      };
+      await tx.manager.update(Account, account.id, changes);
+      if (request.domains) await this.domains.replace(tx, account.id, request.domains);
+      const domains = await this.domains.list([account.id], tx.manager);
+      return new AccountResponse(Object.assign(account, changes), domains);
+    });
+  }
+
+  /** The account ends at once, and its domains and secrets are free again. Its files go later. */
+  remove(caller: Grant): Promise<void> {
+    const { accountId } = caller;
+    return this.audit.change(caller, { action: 'account.deleted', target: accountId }, async (tx) => {
+      await tx.manager.update(Account, accountId, { status: 'deleted' });
+      await tx.manager.delete(ApiKey, { accountId });
+      await this.domains.replace(tx, accountId, []);
+    });
+  }
+}

@@ -1,0 +1,96 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { AnyText, FutureTime, OneOf, Text } from '../platform/http/fields.js';
+import { PageOf } from '../platform/http/paging.js';
+import { AccessField, AccessSchema, OriginsField } from '../platform/http/policy-fields.js';
+import type { Access } from '../policy/access.js';
+import { invalidRequest } from '../policy/errors.js';
+import { decodeSecureUrlKey } from '../signing/secure-url-key.js';
+import type { ApiKeySecrets } from './api-key-secrets.js';
+import { API_KEY_TYPES } from './api-key.entity.js';
+import type { ApiKey, ApiKeyType } from './api-key.entity.js';
+
+function parseSecureUrlKey(value: unknown, at: string): string {
+  const bytes = typeof value === 'string' ? decodeSecureUrlKey(value.trim()) : undefined;
+  if (!bytes) throw invalidRequest({ [at]: 'must be the base64 of 16, 24 or 32 bytes' });
+  return bytes.toString('base64');
+}
+
+export class CreateApiKeyRequest {
+  @OneOf(API_KEY_TYPES, { description: 'A public key can neither sign links nor issue tokens.' })
+  type!: ApiKeyType;
+
+  @Text({ optional: true, example: 'Upload service' })
+  name?: string;
+
+  @AccessField({
+    optional: true,
+    description: 'Left out, a secret key may do everything and a public key nothing.',
+  })
+  access?: Access;
+
+  @OriginsField({ optional: true, description: "They also bind the key's links and tokens." })
+  allowedOrigins?: string[];
+
+  @FutureTime({ optional: true })
+  expiresAt?: Date;
+
+  @AnyText({ optional: true, parse: parseSecureUrlKey, description: 'For `sig` and `enc` links.' })
+  secureUrlKey?: string;
+
+  @Text({ optional: true, min: 16, max: 1024, description: 'For `jwt` links.' })
+  jwtSecret?: string;
+}
+
+export class ApiKeyResponse {
+  @ApiProperty({ example: '4hTq9ZxA' })
+  id: string;
+
+  @ApiProperty({ enum: API_KEY_TYPES })
+  type: ApiKeyType;
+
+  @ApiProperty({ type: String, nullable: true })
+  name: string | null;
+
+  @ApiProperty({ type: AccessSchema, nullable: true })
+  access: Access | null;
+
+  @ApiProperty({ type: [String], nullable: true })
+  allowedOrigins: string[] | null;
+
+  @ApiProperty({ type: Date, nullable: true })
+  expiresAt: Date | null;
+
+  @ApiProperty()
+  createdAt: Date;
+
+  constructor(key: ApiKey) {
+    this.id = key.id;
+    this.type = key.type;
+    this.name = key.name;
+    this.access = key.access;
+    this.allowedOrigins = key.allowedOrigins;
+    this.expiresAt = key.expiresAt;
+    this.createdAt = key.createdAt;
+  }
+}
+
+/** The only response that shows a key's secrets. */
+export class NewApiKeyResponse extends ApiKeyResponse {
+  @ApiProperty({ example: 'secret_Kq7mW2x4hTq9ZxA...' })
+  key: string;
+
+  @ApiPropertyOptional({ description: 'On secret keys alone.' })
+  secureUrlKey?: string;
+
+  @ApiPropertyOptional({ description: 'On secret keys alone.' })
+  jwtSecret?: string;
+
+  constructor(key: ApiKey, secrets: ApiKeySecrets) {
+    super(key);
+    this.key = secrets.key;
+    this.secureUrlKey = secrets.secureUrlKey;
+    this.jwtSecret = secrets.jwtSecret;
+  }
+}
+
+export class ApiKeyPage extends PageOf(ApiKeyResponse) {}

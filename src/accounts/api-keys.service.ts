@@ -1,0 +1,86 @@
+import { Injectable } from '@nestjs/common';
+import { MoreThan } from 'typeorm';
+import { isUniqueViolation } from '../platform/database/database-errors.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { toPage } from '../platform/http/paging.js';
+import type { PageQuery } from '../platform/http/paging.js';
+import { randomBase58 } from '../platform/random-ids.js';
+import { Keyring } from '../platform/secrets/keyring.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { lockAccount } from './account-lock.js';
+import { createSecrets, KEY_ID_LENGTH, sealSecrets } from './api-key-secrets.js';
+import { ApiKey } from './api-key.entity.js';
+import { ApiKeyResponse, NewApiKeyResponse } from './api-keys.dto.js';
+import type { ApiKeyPage, CreateApiKeyRequest } from './api-keys.dto.js';
+import { AuditTrail } from './audit-trail.service.js';
+
+const MAX_KEYS = 25;
+
+@Injectable()
+export class ApiKeysService {
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditTrail,
+    private readonly keyring: Keyring,
+  ) {}
+
+  create(caller: Grant, request: CreateApiKeyRequest): Promise<NewApiKeyResponse> {
+    for (const field of ['secureUrlKey', 'jwtSecret'] as const) {
+      if (request.type === 'public' && request[field] !== undefined) {
+        throw invalidRequest({ [field]: 'is for secret keys alone' });
+      }
+    }
+    return this.database.transaction(async (tx) => {
+      await lockAccount(tx, caller.accountId);
+      if ((await tx.manager.countBy(ApiKey, { accountId: caller.accountId })) >= MAX_KEYS) {
+        throw new ApiError('conflict', `An account has at most ${MAX_KEYS} API keys. Delete one first.`);
+      }
+      return this.add(tx, caller, request);
+    });
+  }
+
+  async add(tx: Transaction, caller: Grant, request: CreateApiKeyRequest): Promise<NewApiKeyResponse> {
+    const name = { accountId: caller.accountId, id: randomBase58(KEY_ID_LENGTH), type: request.type };
+    const secrets = createSecrets(name, request);
+    const key: ApiKey = {
+      ...name,
+      name: request.name ?? null,
+      access: request.access ?? null,
+      allowedOrigins: request.allowedOrigins ?? null,
+      sealedSecrets: sealSecrets(this.keyring, name, secrets),
+      secureUrlKeyFingerprint: this.fingerprintOf(secrets.secureUrlKey),
+      jwtSecretFingerprint: this.fingerprintOf(secrets.jwtSecret),
+      expiresAt: request.expiresAt ?? null,
+      createdAt: new Date(),
+    };
+    await tx.manager.insert(ApiKey, key).catch((error: unknown) => {
+      if (!isUniqueViolation(error)) throw error;
+      throw new ApiError('conflict', 'Another key already uses this secureUrlKey or jwtSecret.');
+    });
+    const details = { type: key.type, name: key.name, restricted: key.access !== null };
+    await this.audit.record(tx, caller, { action: 'api_key.created', target: key.id, details });
+    return new NewApiKeyResponse(key, secrets);
+  }
+
+  async list({ accountId }: Grant, query: PageQuery): Promise<ApiKeyPage> {
+    const keys = await this.database.manager.find(ApiKey, {
+      where: { accountId, id: MoreThan(query.cursor ?? '') },
+      order: { id: 'ASC' },
+      take: query.limit + 1,
+    });
+    return toPage(keys, query, ({ id }) => id, (key) => new ApiKeyResponse(key));
+  }
+
+  remove(caller: Grant, id: string): Promise<void> {
+    return this.audit.change(caller, { action: 'api_key.deleted', target: id }, async ({ manager }) => {
+      const { affected } = await manager.delete(ApiKey, { accountId: caller.accountId, id });
+      if (!affected) throw new ApiError('not_found', 'The account has no API key with this id.');
+    });
+  }
+
+  private fingerprintOf(secret: string | undefined): string | null {
+    return secret === undefined ? null : this.keyring.fingerprint(secret);
+  }
+}

@@ -1,0 +1,76 @@
+import { Injectable } from '@nestjs/common';
+import type { CanActivate, ExecutionContext } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { Request } from 'express';
+import { traceOf } from '../platform/http/request-log.js';
+import { Rule } from '../platform/http/route.js';
+import type { AdmittedRequest, PathRule, RouteRule } from '../platform/http/route.js';
+import { demand } from '../policy/decide.js';
+import { ApiError, invalidRequest, statusOf } from '../policy/errors.js';
+import { parseFolderPath, parsePath } from '../policy/paths.js';
+import { FileGate } from './file-gate.service.js';
+import type { Admission, FileRequest } from './file-gate.service.js';
+import { RouteGate } from './route-gate.service.js';
+import { AccountThrottle } from './throttles/account-throttle.js';
+import { FailureThrottle } from './throttles/failure-throttle.js';
+import { visitorOf } from './visitor.js';
+
+/** Judges every request: Nest asks `canActivate`, and file URLs, which bypass Nest, `admitFile`. */
+@Injectable()
+export class AccessGuard implements CanActivate {
+  constructor(
+    private readonly reflector: Reflector,
+    private readonly routes: RouteGate,
+    private readonly files: FileGate,
+    private readonly failures: FailureThrottle,
+    private readonly throttle: AccountThrottle,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<true> {
+    const request = context.switchToHttp().getRequest<Request<{ accountId?: string }> & AdmittedRequest>();
+    const trace = traceOf(request);
+    trace.route = (request.route as { path: string }).path;
+
+    const rule = this.reflector.get(Rule, context.getHandler()) as RouteRule | undefined;
+    if (!rule) throw new ApiError('permission_denied', 'This route declares no rule, so nobody may call it.');
+    if (rule === 'open') return true;
+
+    const role = typeof rule === 'string' ? rule : 'member';
+    const grant = await this.routes
+      .admit(visitorOf(request), role, request.params.accountId)
+      .catch((error: unknown) => {
+        throw this.failures.count(trace.address, error);
+      });
+    trace.accountId = grant.accountId || undefined;
+    trace.caller = grant.id;
+    if (typeof rule !== 'string') demand(grant, { permission: rule.permission, path: pathIn(request, rule) });
+    request.grant = grant;
+    return true;
+  }
+
+  async admitFile(request: FileRequest): Promise<Admission> {
+    try {
+      const admission = await this.files.admit(request);
+      this.throttle.count(admission.tenant);
+      return admission;
+    } catch (error) {
+      throw this.failures.count(request.visitor.address, request.url.query.has('enc') ? masked(error) : error);
+    }
+  }
+}
+
+function pathIn({ query }: Request<object>, { at }: PathRule): string {
+  const text = query[at];
+  if (typeof text !== 'string') throw invalidRequest({ [at]: 'is required, once' });
+  return at === 'filePath' ? parsePath(text) : parseFolderPath(text);
+}
+
+/** An `enc` link hides its path and its expiry, so its refusals must not tell them either. */
+export function masked(error: unknown): unknown {
+  if (!(error instanceof ApiError)) return error;
+  if (error.code === 'permission_denied') {
+    return new ApiError(error.code, 'This encrypted link does not allow that.');
+  }
+  if (statusOf(error.code, 'api') !== 401 && error.code !== 'invalid_path') return error;
+  return new ApiError('invalid_credential', "This encrypted link is not valid. The account's decisions route tells its manager why.");
+}

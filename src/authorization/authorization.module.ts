@@ -1,0 +1,36 @@
+import { Module } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import { AccountsModule } from '../accounts/accounts.module.js';
+import { AccessGuard } from './access.guard.js';
+import { CredentialReader } from './credential-reader.service.js';
+import { FileGate } from './file-gate.service.js';
+import { PublicFolders } from './public/public-folders.service.js';
+import { RevocationList } from './revocations/revocation-list.service.js';
+import { RouteGate } from './route-gate.service.js';
+import { Sites } from './sites.service.js';
+import { Standing } from './standing.service.js';
+import { Tenants } from './tenants/tenants.service.js';
+import { AccountThrottle } from './throttles/account-throttle.js';
+import { FailureThrottle } from './throttles/failure-throttle.js';
+import { LinkUses } from './uses/link-uses.service.js';
+
+@Module({
+  imports: [AccountsModule],
+  providers: [
+    AccessGuard,
+    { provide: APP_GUARD, useExisting: AccessGuard },
+    AccountThrottle,
+    CredentialReader,
+    FailureThrottle,
+    FileGate,
+    LinkUses,
+    PublicFolders,
+    RevocationList,
+    RouteGate,
+    Sites,
+    Standing,
+    Tenants,
+  ],
+  exports: [AccessGuard, LinkUses, PublicFolders, Sites, Standing, Tenants],
+})
+export class AuthorizationModule {}

@@ -1,0 +1,96 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { Keyring } from '../platform/secrets/keyring.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { isPolicyToken } from '../signing/policy.js';
+import type { FileUrl } from './file-url.js';
+import type { HeaderCredential, Presented } from './presented.js';
+import { pairUp, readAccountJwt } from './readers/account-jwt.reader.js';
+import { readApiKey } from './readers/api-key.reader.js';
+import { readEncLink } from './readers/enc-link.reader.js';
+import { splitJwt } from './readers/jwt-parts.js';
+import { readPlainLink } from './readers/plain-link.reader.js';
+import { POLICY_LINK_KEY, readPolicyLink } from './readers/policy-link.reader.js';
+import { readSigLink } from './readers/sig-link.reader.js';
+import { isSirvJwt, readSirvJwt } from './readers/sirv-jwt.reader.js';
+import type { Tenant } from './tenants/tenant.js';
+import { FailureThrottle } from './throttles/failure-throttle.js';
+
+const CACHED_CREDENTIALS = 50_000;
+const CACHED_CREDENTIAL_CHARACTERS = 32 * 1024 * 1024;
+
+export function looksLikeApiKey(text: string): boolean {
+  return text.startsWith('secret_') || text.startsWith('public_');
+}
+
+/**
+ * Turns any credential into a Grant. A reader checks only what cannot change while the tenant stays
+ * the same, so its result is cached; time, origin and revocation are judged on every request.
+ */
+@Injectable()
+export class CredentialReader {
+  private readonly policyKey: Buffer;
+  private readonly verified = new LRUCache<string, { version: number; grant: Grant }>({
+    max: CACHED_CREDENTIALS,
+    maxSize: CACHED_CREDENTIAL_CHARACTERS,
+    sizeCalculation: (_, text) => text.length + 1,
+  });
+
+  constructor(
+    keyring: Keyring,
+    private readonly failures: FailureThrottle,
+  ) {
+    this.policyKey = keyring.derive(POLICY_LINK_KEY);
+  }
+
+  /** An API key, an account JWT, or the two together. */
+  readHeaders(tenant: Tenant, { value, companion }: HeaderCredential, address: string): Grant {
+    if (!looksLikeApiKey(value)) {
+      if (!companion) return this.readToken(tenant, value, address);
+      throw new ApiError('invalid_credential', 'Authorization-Token goes beside an API key, not beside another token.');
+    }
+    const key = readApiKey(tenant, value);
+    return companion ? pairUp(key, this.readToken(tenant, companion, address)) : key;
+  }
+
+  readToken(tenant: Tenant, text: string, address: string): Grant {
+    return this.once(tenant, `token ${text}`, address, () => readAccountJwt(tenant, splitJwt(text)));
+  }
+
+  /** A JWT where both kinds are welcome: an account's, or a Sirv link's. */
+  readAnyJwt(tenant: Tenant, text: string, address: string): Grant {
+    return this.once(tenant, `any ${text}`, address, () => {
+      const token = splitJwt(text);
+      return isSirvJwt(token) ? readSirvJwt(tenant, token) : readAccountJwt(tenant, token);
+    });
+  }
+
+  readForFile(tenant: Tenant, presented: Presented, url: FileUrl, address: string): Grant {
+    const { carrier, value } = presented;
+    if (carrier === 'token' || carrier === 'cookie') return this.readToken(tenant, value, address);
+    if (carrier === 'header') {
+      return presented.companion || looksLikeApiKey(value)
+        ? this.readHeaders(tenant, presented, address)
+        : this.readAnyJwt(tenant, value, address);
+    }
+    const name = `link ${url.slug ?? ''} ${url.withoutScheme}`;
+    return this.once(tenant, name, address, () => {
+      if (carrier === 'sig') return readSigLink(tenant, url, value);
+      if (carrier === 'enc') return readEncLink(tenant, url, value);
+      if (carrier === 'jwt') return readSirvJwt(tenant, splitJwt(value));
+      return carrier === 'path' || isPolicyToken(value)
+        ? readPolicyLink(tenant, url, value, this.policyKey)
+        : readPlainLink(tenant, url, value);
+    });
+  }
+
+  private once(tenant: Tenant, name: string, address: string, read: () => Grant): Grant {
+    const known = this.verified.get(name);
+    if (known?.version === tenant.version) return known.grant;
+    this.failures.demandRoom(address);
+    const grant = read();
+    this.verified.set(name, { version: tenant.version, grant });
+    return grant;
+  }
+}

@@ -1,0 +1,126 @@
+import { Injectable } from '@nestjs/common';
+import { isImageOption } from '../images/image-options.js';
+import { IMAGE, RAW } from '../policy/access.js';
+import { checkNeed, enforce, Refusal } from '../policy/decide.js';
+import type { Decision } from '../policy/decide.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import type { Rule } from '../policy/rights.js';
+import { parseExpiry } from '../policy/time.js';
+import { CredentialReader } from './credential-reader.service.js';
+import type { FileUrl } from './file-url.js';
+import { presentedForFile } from './presented.js';
+import type { Presented } from './presented.js';
+import { PublicFolders } from './public/public-folders.service.js';
+import { Standing, unknownAccount } from './standing.service.js';
+import type { Tenant } from './tenants/tenant.js';
+import { Tenants } from './tenants/tenants.service.js';
+import type { Visitor } from './visitor.js';
+
+/** `upload` needs one of createFile and overwriteFile; which one is settled against the file. */
+export type FileAction = 'download' | 'upload' | 'delete';
+
+export interface FileRequest {
+  action: FileAction;
+  url: FileUrl;
+  visitor: Visitor;
+}
+
+/** A request that the guard has let through. */
+export interface Admission {
+  tenant: Tenant;
+  grant: Grant;
+  /** The file meant, which an `enc` link keeps out of its URL. */
+  path: string;
+  slug: string;
+  /** Where the credential was; `none` for a public file. */
+  carrier: Presented['carrier'] | 'none';
+  rule?: Rule;
+}
+
+/** The guard's way in for file URLs. It spends no use and reads no file. */
+@Injectable()
+export class FileGate {
+  constructor(
+    private readonly tenants: Tenants,
+    private readonly reader: CredentialReader,
+    private readonly standing: Standing,
+    private readonly publicFolders: PublicFolders,
+  ) {}
+
+  async admit(request: FileRequest): Promise<Admission> {
+    const { action, url, visitor } = request;
+    const presented = presentedForFile(url, visitor.headers, action === 'download');
+    const tenant = await this.tenants.find(url.accountId);
+    if (!presented) {
+      const admission = tenant && (await this.admitPublic(tenant, request));
+      if (admission) return admission;
+      throw new ApiError('credential_missing', 'This file is private. Use a signed link, or send a JWT or an API key.');
+    }
+    if (!tenant) throw unknownAccount();
+
+    const grant = this.reader.readForFile(tenant, presented, url, visitor.address);
+    try {
+      return await this.admitGrant(tenant, grant, presented.carrier, request);
+    } catch (error) {
+      // A signed-in user sees what anyone sees. A bad credential never gets this far.
+      const admission = !grant.link && lacksRight(error) && (await this.admitPublic(tenant, request));
+      if (admission) return admission;
+      throw error;
+    }
+  }
+
+  private async admitPublic(tenant: Tenant, request: FileRequest): Promise<Admission | undefined> {
+    if (request.action !== 'download') return undefined;
+    const { url } = request;
+    const grant = await this.publicFolders.grantFor(tenant, url.path);
+    const isPublic = checkAction(grant, 'download', url.path, slugOf(url, grant)).allowed;
+    return isPublic ? this.admitGrant(tenant, grant, 'none', request) : undefined;
+  }
+
+  private async admitGrant(
+    tenant: Tenant,
+    read: Grant,
+    carrier: Admission['carrier'],
+    { action, url, visitor }: FileRequest,
+  ): Promise<Admission> {
+    const grant = read.link ? read : withSoftExpiry(read, url);
+    await this.standing.admit(tenant, grant, visitor.origin);
+    if (carrier === 'token' && action !== 'download') {
+      throw new Refusal('permission_denied', '?token= is for downloads. Send the JWT in the Authorization header.');
+    }
+    const path = carrier === 'enc' && grant.link ? grant.link.path : url.path;
+    const slug = slugOf(url, grant);
+    const decision = checkAction(grant, action, path, slug);
+    enforce(decision);
+    return { tenant, grant, path, slug, carrier, rule: decision.rule };
+  }
+}
+
+function checkAction(grant: Grant, action: FileAction, path: string, slug: string): Decision {
+  if (action === 'download') return checkNeed(grant, { permission: 'downloadFile', path, slug });
+  if (action === 'delete') return checkNeed(grant, { permission: 'deleteFile', path });
+  const create = checkNeed(grant, { permission: 'createFile', path, slug });
+  if (create.allowed) return create;
+  const overwrite = checkNeed(grant, { permission: 'overwriteFile', path, slug });
+  return overwrite.allowed ? overwrite : create;
+}
+
+/** A custom domain's URLs have no slug: it is the link's own, or follows from the options. */
+function slugOf(url: FileUrl, { link }: Grant): string {
+  const stated = url.slug ?? link?.slug;
+  if (stated !== undefined) return stated;
+  return link?.options || [...url.query.keys()].some(isImageOption) ? IMAGE : RAW;
+}
+
+/** Nothing signs this `exp`, so it stops only those who leave it in the URL. */
+function withSoftExpiry(grant: Grant, { query }: FileUrl): Grant {
+  if (!query.has('exp')) return grant;
+  const at = parseExpiry(query.get('exp'));
+  if (at === undefined) throw invalidRequest({ exp: 'must be a whole number of Unix seconds' });
+  return { ...grant, deadlines: [...grant.deadlines, { of: 'URL', at }] };
+}
+
+function lacksRight(error: unknown): boolean {
+  return error instanceof ApiError && ['permission_denied', 'origin_not_allowed'].includes(error.code);
+}

@@ -1,0 +1,42 @@
+import { ApiError } from '../../policy/errors.js';
+import type { Grant, LinkTerms } from '../../policy/grant.js';
+import { isJsonObject } from '../../policy/json.js';
+import { nameOf } from '../../policy/paths.js';
+import { verifySirvJwt } from '../../signing/sirv-jwt.js';
+import type { Tenant } from '../tenants/tenant.js';
+import { grantOfKeyLink, secretKeysOf } from './api-key.reader.js';
+import { badClaim, readRegisteredClaims } from './jwt-parts.js';
+import type { JwtParts } from './jwt-parts.js';
+
+export function isSirvJwt({ header }: JwtParts): boolean {
+  return header.alg === 'HS256';
+}
+
+/** `?jwt=T`, or the same as a bearer. It names no key, so each `jwtSecret` is tried. */
+export function readSirvJwt(tenant: Tenant, token: JwtParts): Grant {
+  const key = secretKeysOf(tenant).find(
+    ({ secrets }) => isSirvJwt(token) && verifySirvJwt(secrets.jwtSecret ?? '', token.text),
+  );
+  if (!key) {
+    throw new ApiError('signature_mismatch', 'The token is not signed with HS256 under a jwtSecret of this account.');
+  }
+  const { expiresAt, notBefore, lineage } = readRegisteredClaims(token);
+  const deadline = { of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl } as const;
+  const name = { ...lineage, linkId: token.id };
+  return { ...grantOfKeyLink(key, name, deadline, termsOf(token)), notBefore };
+}
+
+function termsOf({ claims: { aud, args } }: JwtParts): LinkTerms {
+  if (typeof aud !== 'string' || !aud.startsWith('/')) {
+    throw badClaim('aud', 'must be a path, or the start of one, beginning with "/"');
+  }
+  // PHP encodes an empty map as an empty array.
+  const options = Array.isArray(args) && args.length === 0 ? {} : (args ?? {});
+  if (!isJsonObject(options)) throw badClaim('args', 'must be an object of image options');
+  return {
+    method: 'get',
+    path: aud.normalize('NFC'),
+    reach: nameOf(aud).includes('.') ? 'file' : 'prefix',
+    options: Object.keys(options).length > 0 ? options : undefined,
+  };
+}

@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { ChangeFeed } from '../../platform/caching/change-feed.js';
+import { CoherentCache } from '../../platform/caching/coherent-cache.js';
+import { Database } from '../../platform/database/database.js';
+import type { Transaction } from '../../platform/database/database.js';
+import { ApiError } from '../../policy/errors.js';
+import type { Grant, Lineage } from '../../policy/grant.js';
+import type { Revocation } from './revocation.entity.js';
+
+const TOPIC = 'revocation';
+const CACHED_ROWS = 500_000;
+/** An account with more is asked about in the database, request by request. */
+const CACHED_ROWS_PER_ACCOUNT = 200_000;
+
+export type SubjectKind = 'link' | 'token' | 'jti' | 'sub';
+
+/** When each subject was revoked, in epoch milliseconds. */
+type RevokedAt = Map<string, number>;
+
+const MESSAGES: Record<SubjectKind, string> = {
+  link: 'This link was revoked.',
+  token: 'The token was revoked, and its links with it.',
+  jti: 'The token was revoked by its jti, and its links with it.',
+  sub: "The user's tokens were revoked, and their links with them. Get a new token.",
+};
+
+/** Every live revocation, held in memory so that a credential never seen before needs no query. */
+@Injectable()
+export class RevocationList {
+  private readonly cache: CoherentCache<RevokedAt | 'too many'>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly feed: ChangeFeed,
+  ) {
+    this.cache = new CoherentCache<RevokedAt | 'too many'>(feed, {
+      topic: TOPIC,
+      capacity: CACHED_ROWS,
+      sizeOf: (list) => (list === 'too many' ? 1 : 1 + list.size),
+      load: async (accountId) => {
+        const list = await this.query(accountId, null);
+        return list.size > CACHED_ROWS_PER_ACCOUNT ? 'too many' : list;
+      },
+      patch: (list, detail) => {
+        const [subject, at] = detail as [string, number];
+        if (list !== 'too many') list.set(subject, Math.max(at, list.get(subject) ?? 0));
+      },
+    });
+  }
+
+  async demandUnrevoked({ accountId, lineage }: Grant): Promise<void> {
+    const subjects = subjectsOf(lineage);
+    if (subjects.length === 0) return;
+    const cached = this.feed.isCurrent ? await this.cache.get(accountId) : 'too many';
+    const list = cached === 'too many' ? await this.query(accountId, subjects.map(([, name]) => name)) : cached;
+
+    for (const [kind, subject] of subjects) {
+      const revokedAt = list.get(subject);
+      const isNewer = kind === 'sub' && (lineage.issuedAt ?? 0) > (revokedAt ?? 0);
+      if (revokedAt !== undefined && !isNewer) throw new ApiError('revoked', MESSAGES[kind]);
+    }
+  }
+
+  async add(tx: Transaction, { accountId, subject, revokedAt, expiresAt }: Revocation): Promise<void> {
+    await tx.manager.query(
+      `INSERT INTO revocations (account_id, subject, revoked_at, expires_at) VALUES ($1, $2, $3, $4)
+       ON CONFLICT (account_id, subject) DO UPDATE SET
+         revoked_at = greatest(revocations.revoked_at, excluded.revoked_at),
+         expires_at = greatest(revocations.expires_at, excluded.expires_at)`,
+      [accountId, subject, revokedAt, expiresAt],
+    );
+    tx.announce({ topic: TOPIC, key: accountId, detail: [subject, revokedAt.getTime()] });
+  }
+
+  private async query(accountId: string, subjects: string[] | null): Promise<RevokedAt> {
+    const rows = await this.database.manager.query<{ subject: string; at: number }[]>(
+      `SELECT subject, (extract(epoch FROM revoked_at) * 1000)::float8 AS at FROM revocations
+       WHERE account_id = $1 AND ($2::text[] IS NULL OR subject = ANY ($2)) LIMIT $3`,
+      [accountId, subjects?.filter((subject) => !subject.includes('\0')), CACHED_ROWS_PER_ACCOUNT + 1],
+    );
+    return new Map(rows.map(({ subject, at }) => [subject, at]));
+  }
+}
+
+export function subjectOf(kind: SubjectKind, name: string): string {
+  return `${kind}:${name}`;
+}
+
+function subjectsOf({ linkId, tokenId, jti, sub }: Lineage): [SubjectKind, string][] {
+  const names = [['link', linkId], ['token', tokenId], ['jti', jti], ['sub', sub]] as const;
+  return names.flatMap(([kind, name]) => (name === undefined ? [] : [[kind, subjectOf(kind, name)]]));
+}

@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { DomainsService } from '../accounts/domains.service.js';
+import { Config } from '../platform/config/config.js';
+import { RAW } from '../policy/access.js';
+import { encodeUrlPath } from '../policy/paths.js';
+import type { Site } from './file-url.js';
+import type { Tenant } from './tenants/tenant.js';
+
+/** Maps between files and the URLs that they have, on our own host and on custom domains. */
+@Injectable()
+export class Sites {
+  private readonly own: Site;
+
+  constructor(
+    private readonly config: Config,
+    private readonly domains: DomainsService,
+  ) {
+    this.own = { hostAndPrefix: config.publicUrl.host + config.publicUrl.prefix };
+  }
+
+  /** The site that a request reached, and its target there. A proxy may or may not strip the prefix. */
+  async locate(host: string | undefined, target: string): Promise<{ site: Site; target: string }> {
+    const accountId = await this.domains.ownerOf(host);
+    if (host && accountId) return { site: { hostAndPrefix: host, accountId }, target };
+    const { prefix } = this.config.publicUrl;
+    const isPrefixed = prefix !== '' && target.startsWith(`${prefix}/`);
+    return { site: this.own, target: isPrefixed ? target.slice(prefix.length) : target };
+  }
+
+  /**
+   * What goes before a file's path in a URL that we hand out: the account's first domain, or else
+   * our host with the account and the slug. `credential` makes it a folder link's.
+   */
+  baseUrl(tenant: Tenant, slug = RAW, credential?: string): string {
+    const [domain] = tenant.domains;
+    const { base, protocol } = this.config.publicUrl;
+    const inPath = credential === undefined ? '' : `/_s/${credential}`;
+    return domain ? `${protocol}//${domain}${inPath}` : `${base}${inPath}/${tenant.id}/${slug}`;
+  }
+
+  /** A file's unsigned URL. */
+  fileUrl(tenant: Tenant, path: string): string {
+    return this.baseUrl(tenant) + encodeUrlPath(path);
+  }
+
+  /** The URL of one of an account's API routes, such as `/files/details`. */
+  apiUrl(accountId: string, route: string): string {
+    return `${this.config.publicUrl.base}/v2/accounts/${accountId}${route}`;
+  }
+}

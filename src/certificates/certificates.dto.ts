@@ -1,0 +1,103 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { Field, FutureTime, Text } from '../platform/http/fields.js';
+import { PageOf } from '../platform/http/paging.js';
+import { AccessField, AccessSchema } from '../platform/http/policy-fields.js';
+import type { Access } from '../policy/access.js';
+import { invalidRequest } from '../policy/errors.js';
+import { isJsonObject } from '../policy/json.js';
+import { ALGORITHMS } from './certificate.entity.js';
+import type { Algorithm, Certificate } from './certificate.entity.js';
+import { parsePublicKey } from './public-key-file.js';
+
+function parseKeyField(value: unknown, at: string): ReturnType<typeof parsePublicKey> {
+  if (typeof value === 'string' || isJsonObject(value)) return parsePublicKey(value);
+  throw invalidRequest({ [at]: 'must be the text of a key file, or a JWK' });
+}
+
+export class CreateCertificateRequest {
+  @Field(
+    {
+      parse: parseKeyField,
+      description: 'PEM, an X.509 certificate, a JWK or an OpenSSH line. RSA from 2048 bits, or P-256.',
+      example: '-----BEGIN PUBLIC KEY-----\n...\n-----END PUBLIC KEY-----',
+    },
+    { oneOf: [{ type: 'string' }, { type: 'object', additionalProperties: true }] },
+  )
+  publicKey!: ReturnType<typeof parsePublicKey>;
+
+  @Text({ optional: true, example: 'Production backend' })
+  name?: string;
+
+  @Text({ optional: true, description: 'The thumbprint by default.' })
+  kid?: string;
+
+  @Text({ optional: true, max: 500, description: 'When set, `iss` must equal it.' })
+  issuer?: string;
+
+  @Text({ optional: true, max: 500, description: 'When set, `aud` must include it.' })
+  audience?: string;
+
+  @AccessField({ optional: true, description: 'A ceiling on every token that this key verifies.' })
+  maxAccess?: Access;
+
+  @AccessField({ optional: true, description: 'For tokens that have no `access` claim.' })
+  defaultAccess?: Access;
+
+  @FutureTime({ optional: true })
+  expiresAt?: Date;
+}
+
+export class CertificateResponse {
+  @ApiProperty({ example: 'cert_8mPq2VxK7nLa' })
+  id: string;
+
+  @ApiProperty()
+  kid: string;
+
+  @ApiProperty({ type: String, nullable: true })
+  name: string | null;
+
+  @ApiProperty({ enum: ALGORITHMS })
+  algorithm: Algorithm;
+
+  @ApiProperty({ description: 'RFC 7638, with SHA-256.' })
+  thumbprint: string;
+
+  @ApiProperty({ description: 'SPKI PEM.' })
+  publicKey: string;
+
+  @ApiProperty({ type: String, nullable: true })
+  issuer: string | null;
+
+  @ApiProperty({ type: String, nullable: true })
+  audience: string | null;
+
+  @ApiProperty({ type: AccessSchema, nullable: true })
+  maxAccess: Access | null;
+
+  @ApiProperty({ type: AccessSchema, nullable: true })
+  defaultAccess: Access | null;
+
+  @ApiProperty({ type: Date, nullable: true })
+  expiresAt: Date | null;
+
+  @ApiProperty()
+  createdAt: Date;
+
+  constructor(certificate: Certificate) {
+    this.id = certificate.id;
+    this.kid = certificate.kid;
+    this.name = certificate.name;
+    this.algorithm = certificate.algorithm;
+    this.thumbprint = certificate.thumbprint;
+    this.publicKey = certificate.publicKey;
+    this.issuer = certificate.issuer;
+    this.audience = certificate.audience;
+    this.maxAccess = certificate.maxAccess;
+    this.defaultAccess = certificate.defaultAccess;
+    this.expiresAt = certificate.expiresAt;
+    this.createdAt = certificate.createdAt;
+  }
+}
+
+export class CertificatePage extends PageOf(CertificateResponse) {}

@@ -1,0 +1,11 @@
+import { Module } from '@nestjs/common';
+import { AccountsModule } from '../accounts/accounts.module.js';
+import { CertificatesController } from './certificates.controller.js';
+import { CertificatesService } from './certificates.service.js';
+
+@Module({
+  imports: [AccountsModule],
+  controllers: [CertificatesController],
+  providers: [CertificatesService],
+})
+export class CertificatesModule {}
