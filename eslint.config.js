@@ -7,6 +7,7 @@ import ts from 'typescript-eslint';
 const LAYERS = [
   'cli',
   'backup',
+  'server',
   'compat',
   'signatures',
   'tokens',
@@ -30,7 +31,8 @@ const STANDALONE = {
 };
 
 const layerRules = LAYERS.slice(1).map((layer, index) => {
-  const above = [...LAYERS.slice(0, index + 1), 'app\\.module\\.js', 'entities\\.js'];
+  const above = LAYERS.slice(0, index + 1);
+  if (above.includes('server')) above.push('app\\.module\\.js', 'entities\\.js');
   const pattern = STANDALONE[layer] ?? {
     regex: `^(\\.\\./)+(${above.join('|')})(/|$)`,
     message: `${layer}/ may import only from the layers below it: see docs/architecture.md.`,

@@ -10,7 +10,8 @@ import { API_KEY_TYPES } from './api-key.entity.js';
 import type { ApiKey, ApiKeyType } from './api-key.entity.js';
 
 function parseSecureUrlKey(value: unknown, at: string): string {
-  const bytes = typeof value === 'string' ? decodeSecureUrlKey(value.trim()) : undefined;
+  const text = typeof value === 'string' ? value.trim() : '';
+  const bytes = /^[\w+/-]+={0,2}$/.test(text) ? decodeSecureUrlKey(text) : undefined;
   if (!bytes) throw invalidRequest({ [at]: 'must be the base64 of 16, 24 or 32 bytes' });
   return bytes.toString('base64');
 }

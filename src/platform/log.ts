@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { pino } from 'pino';
 import type { Logger } from 'pino';
 import { Config } from './config/config.js';
@@ -8,7 +8,7 @@ import { Config } from './config/config.js';
 export class Log {
   readonly lines: Logger;
 
-  constructor(config: Config) {
+  constructor(@Inject(Config) config: Pick<Config, 'logLevel'>) {
     this.lines = pino({
       level: config.logLevel,
       timestamp: pino.stdTimeFunctions.isoTime,

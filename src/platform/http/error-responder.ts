@@ -3,6 +3,7 @@ import { HttpException, Injectable } from '@nestjs/common';
 import { ApiError, isRefusal, statusOf } from '../../policy/errors.js';
 import { explainDatabaseError } from '../database/database-errors.js';
 import { Log } from '../log.js';
+import type { ErrorBody } from './envelope.dto.js';
 import { discardBody } from './request-body.js';
 import { traceOf } from './request-log.js';
 import { sendJson } from './send-json.js';
@@ -14,7 +15,7 @@ export interface ErrorStyle {
   enveloped?: boolean;
 }
 
-export function errorBody({ code, message, details }: ApiError): Pick<ApiError, 'code' | 'message' | 'details'> {
+export function errorBody({ code, message, details }: ApiError): ErrorBody {
   return { code, message, details };
 }
 

@@ -6,6 +6,7 @@ import { ApiExtension, ApiOperation, ApiResponse, ApiSecurity } from '@nestjs/sw
 import type { Permission } from '../../policy/access.js';
 import type { Grant } from '../../policy/grant.js';
 import type { Role } from '../../policy/roles.js';
+import { traceOf } from './request-log.js';
 
 /** The routes of one account. */
 export const ACCOUNT_ROUTE = 'v2/accounts/:accountId';
@@ -44,4 +45,8 @@ export interface AdmittedRequest extends IncomingMessage {
 /** The grant that the guard admitted. Its `accountId` is the account addressed. */
 export const Caller = createParamDecorator(
   (_: unknown, context) => context.switchToHttp().getRequest<AdmittedRequest>().grant,
+);
+
+export const RequestId = createParamDecorator(
+  (_: unknown, context) => traceOf(context.switchToHttp().getRequest<IncomingMessage>()).id,
 );

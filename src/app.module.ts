@@ -1,0 +1,27 @@
+import { Module } from '@nestjs/common';
+import type { DynamicModule } from '@nestjs/common';
+import { AccountsModule } from './accounts/accounts.module.js';
+import { CertificatesModule } from './certificates/certificates.module.js';
+import { BytescaleModule } from './compat/bytescale/bytescale.module.js';
+import { ENTITIES } from './entities.js';
+import type { Config } from './platform/config/config.js';
+import { PlatformModule } from './platform/platform.module.js';
+import { ServerModule } from './server/server.module.js';
+import { SignaturesModule } from './signatures/signatures.module.js';
+import { TokensModule } from './tokens/tokens.module.js';
+
+@Module({
+  imports: [
+    AccountsModule,
+    CertificatesModule,
+    TokensModule,
+    SignaturesModule,
+    BytescaleModule,
+    ServerModule,
+  ],
+})
+export class AppModule {
+  static with(config: Config): DynamicModule {
+    return { module: AppModule, imports: [PlatformModule.with(config, ENTITIES)] };
+  }
+}

@@ -1,0 +1,32 @@
+import type { Config, Settings } from '../platform/config/config.js';
+import { ensureKeyFile } from '../platform/config/key-files.js';
+import { migrate } from '../platform/database/data-source.js';
+import { startEmbeddedPostgres } from '../platform/database/embedded/embedded-postgres.js';
+import type { Log } from '../platform/log.js';
+
+export interface Installation {
+  config: Config;
+  close(): Promise<void>;
+}
+
+/** Provides what the settings leave out (the keys and the database) and migrates the schema. */
+export async function openInstallation(settings: Settings, log: Log): Promise<Installation> {
+  const { dataDir } = settings;
+  const database =
+    settings.databaseUrl === undefined
+      ? await startEmbeddedPostgres(dataDir, { log: (line) => log.lines.warn({ from: 'postgres' }, line) })
+      : { url: settings.databaseUrl, stop: () => Promise.resolve() };
+  try {
+    const config = {
+      ...settings,
+      databaseUrl: database.url,
+      adminKey: settings.adminKey ?? (await ensureKeyFile(dataDir, 'admin.key')),
+      masterKey: settings.masterKey ?? (await ensureKeyFile(dataDir, 'master.key')),
+    };
+    await migrate(config.databaseUrl);
+    return { config, close: () => database.stop() };
+  } catch (error) {
+    await database.stop();
+    throw error;
+  }
+}

@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { AuthorizationModule } from '../authorization/authorization.module.js';
+import { FilesModule } from '../files/files.module.js';
+import { DownloadSender } from './download-sender.service.js';
+import { DownloadHandler } from './download.handler.js';
+import { StoredContent } from './stored-content.service.js';
+
+@Module({
+  imports: [AuthorizationModule, FilesModule],
+  providers: [DownloadHandler, DownloadSender, StoredContent],
+  exports: [DownloadHandler],
+})
+export class DeliveryModule {}

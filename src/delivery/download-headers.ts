@@ -1,0 +1,50 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import contentDisposition from 'content-disposition';
+import type { Admission } from '../authorization/file-gate.service.js';
+import type { FileUrl } from '../authorization/file-url.js';
+import { endOf } from '../policy/grant.js';
+import { nameOf } from '../policy/paths.js';
+
+/** Types that a browser shows without running anything. All others are sandboxed. */
+const PLAIN_MEDIA = /^(image\/(jpeg|png|gif|webp|avif)|(video|audio)\/(mp4|mpeg|ogg|webm|wav|aac|flac))$/;
+const SANDBOX = "sandbox; default-src 'none'; img-src data:; media-src 'self'; style-src 'unsafe-inline'";
+const MAX_BROWSER_CACHE_SECONDS = 3600;
+
+/** How long, by whom and for which requests a download may be kept. */
+export function cacheHeaders({ tenant, grant, carrier }: Admission, now: number): OutgoingHttpHeaders {
+  const isInUrl = carrier !== 'header' && carrier !== 'cookie' && carrier !== 'none';
+  const isOriginBound = grant.origins.length > 0;
+  const vary = [
+    ...(isInUrl || carrier === 'none' ? [] : ['Authorization', 'Authorization-Token', 'Cookie']),
+    ...(isOriginBound ? ['Origin', 'Referer'] : []),
+  ];
+
+  const { sharedCacheTtl } = tenant.settings;
+  const isShared = sharedCacheTtl > 0 && vary.length === 0;
+  // A URL with no credential stays the same when its file is replaced, so a browser asks each time.
+  const ttl = isShared ? sharedCacheTtl : isInUrl ? MAX_BROWSER_CACHE_SECONDS : 0;
+  const maxAge = Math.max(0, Math.min(ttl, Math.floor((endOf(grant) - now) / 1000)));
+  const headers: OutgoingHttpHeaders = {
+    'Cache-Control':
+      grant.link?.maxUses === undefined ? `${isShared ? 'public' : 'private'}, max-age=${maxAge}` : 'private, no-store',
+  };
+  if (vary.length > 0) headers.Vary = vary.join(', ');
+  return headers;
+}
+
+/** What the content is, and that it may do nothing in our origin. */
+export function contentHeaders(mime: string, { grant }: Admission, url: FileUrl): OutgoingHttpHeaders {
+  const headers: OutgoingHttpHeaders = { 'Content-Type': mime, 'X-Content-Type-Options': 'nosniff' };
+  if (!PLAIN_MEDIA.test(mime)) headers['Content-Security-Policy'] = SANDBOX;
+  const isAttachment = url.query.get('download') === 'true' || url.query.has('dl');
+  // The URL's name rather than the file's, which an `enc` link hides.
+  const name = grant.link?.downloadAs ?? (isAttachment ? nameOf(url.path) : undefined);
+  if (name !== undefined) headers['Content-Disposition'] = attachment(name);
+  return headers;
+}
+
+/** Left alone, the library would keep only what follows a slash, and send Latin-1 bytes as they are. */
+function attachment(name: string): string {
+  const whole = name.replace(/[/\\]/g, '_');
+  return contentDisposition(whole, { fallback: whole.replace(/[^\x20-\x7e]/gu, '_') });
+}

@@ -1,0 +1,70 @@
+import type { ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { Injectable } from '@nestjs/common';
+import type { Admission } from '../authorization/file-gate.service.js';
+import type { FileUrl } from '../authorization/file-url.js';
+import { LinkUses } from '../authorization/uses/link-uses.service.js';
+import { ApiError } from '../policy/errors.js';
+import { isUnmodified, rangeAsked } from './conditions.js';
+import { cacheHeaders, contentHeaders } from './download-headers.js';
+import type { Representation } from './representation.js';
+
+/** Answers an admitted GET or HEAD with a representation. */
+@Injectable()
+export class DownloadSender {
+  constructor(private readonly uses: LinkUses) {}
+
+  async send(response: ServerResponse, content: Representation, admission: Admission, url: FileUrl): Promise<void> {
+    const { grant } = admission;
+    const isHead = response.req.method === 'HEAD';
+    // A counted link always sends the whole file: a 304 or a range would spend a use on a part.
+    const isCounted = grant.link?.maxUses !== undefined;
+    const asked = isCounted ? {} : response.req.headers;
+
+    const headers = cacheHeaders(admission, Date.now());
+    headers.ETag = content.etag;
+    if (isUnmodified(asked, content)) {
+      response.writeHead(304, headers).end();
+      return;
+    }
+
+    const range = isHead ? undefined : rangeAsked(asked, content);
+    if (range === 'unsatisfiable') {
+      response.setHeader('Content-Range', `bytes */${content.size}`);
+      throw new ApiError('range_not_satisfiable', `The file has ${content.size} bytes. Ask for a range inside it.`);
+    }
+    Object.assign(headers, contentHeaders(content.mime, admission, url));
+    headers['Last-Modified'] = content.modifiedAt.toUTCString();
+    headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
+    headers['Content-Length'] = range ? range.end - range.start + 1 : content.size;
+    if (range) headers['Content-Range'] = `bytes ${range.start}-${range.end}/${content.size}`;
+
+    // Opened before a use is spent, so that a storage fault costs none.
+    const body = isHead ? undefined : await content.open(range);
+    if (isCounted && body) await this.spend(admission, body);
+    response.writeHead(range ? 206 : 200, headers);
+    if (!body || Buffer.isBuffer(body)) response.end(body);
+    else await stream(body, response);
+  }
+
+  private async spend({ grant }: Admission, body: Buffer | Readable): Promise<void> {
+    // Nothing reads the stream yet. If it fails meanwhile, the pipeline finds it destroyed.
+    if (!Buffer.isBuffer(body)) body.on('error', () => undefined);
+    try {
+      await this.uses.spend(grant);
+    } catch (error) {
+      if (!Buffer.isBuffer(body)) body.destroy();
+      throw error;
+    }
+  }
+}
+
+async function stream(body: Readable, response: ServerResponse): Promise<void> {
+  try {
+    await pipeline(body, response);
+  } catch (error) {
+    // A client that hangs up is no fault of ours.
+    if (error instanceof ApiError) throw error;
+  }
+}

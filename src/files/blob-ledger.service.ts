@@ -1,0 +1,109 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { Log } from '../platform/log.js';
+import { ApiError } from '../policy/errors.js';
+import { BlobStore } from '../storage/blob-store.js';
+import { LooseBlob } from './loose-blob.entity.js';
+
+/** Long enough for a download that found the old record to open its blob. */
+const GRACE = "interval '1 hour'";
+const RENEW_EVERY_MS = 10 * 60_000;
+/** Enough to tell a file's type, and to find a photo's size behind its EXIF data. */
+const HEAD_BYTES = 256 * 1024;
+
+/** Durable bytes that no record points at yet. */
+export interface NewBlob {
+  id: string;
+  size: number;
+  sha256: string;
+  head: Buffer;
+}
+
+/**
+ * Notes every blob that might end up unreferenced, before it can. The sweep deletes only what is
+ * noted here, so pointing a wrong database at a store can never empty it.
+ */
+@Injectable()
+export class BlobLedger {
+  constructor(
+    private readonly database: Database,
+    private readonly store: BlobStore,
+    private readonly log: Log,
+  ) {}
+
+  /** Writes a blob and hands it to `use`, which must `claim` it. Otherwise it is removed again. */
+  async write<Result>(
+    body: AsyncIterable<Buffer>,
+    expectedSize: number | undefined,
+    use: (blob: NewBlob) => Promise<Result>,
+  ): Promise<Result> {
+    const id = randomUUID();
+    await this.database.manager.query(`INSERT INTO loose_blobs VALUES ($1, now() + ${GRACE})`, [id]);
+    const renewal = setInterval(() => void this.renew(id), RENEW_EVERY_MS);
+    try {
+      return await use(await this.fill(id, body, expectedSize));
+    } catch (error) {
+      await this.discard(id);
+      throw error;
+    } finally {
+      clearInterval(renewal);
+    }
+  }
+
+  /** In the transaction that makes a record point at a new blob. */
+  async claim({ manager }: Transaction, id: string): Promise<void> {
+    const { affected } = await manager.delete(LooseBlob, { id });
+    if (!affected) throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
+  }
+
+  /** In the transaction that makes a record stop pointing at these. */
+  async release({ manager }: Transaction, ids: string[]): Promise<void> {
+    await manager.query(
+      `INSERT INTO loose_blobs SELECT DISTINCT id, now() + ${GRACE} FROM unnest($1::uuid[]) AS id
+       ON CONFLICT (id) DO UPDATE SET sweep_after = excluded.sweep_after`,
+      [ids],
+    );
+  }
+
+  /**
+   * Removes a new blob that nothing claimed. The ledger decides, not the error that led here: a
+   * commit whose answer was lost has claimed it all the same.
+   */
+  async discard(id: string): Promise<void> {
+    try {
+      await this.database.transaction(async ({ manager }) => {
+        const [, unclaimed] = await manager.query<[unknown, number]>(
+          'DELETE FROM loose_blobs WHERE id = $1 AND NOT EXISTS (SELECT FROM files WHERE blob_id = $1)',
+          [id],
+        );
+        if (unclaimed) await this.store.delete(id);
+      });
+    } catch (err) {
+      this.log.lines.warn({ err, blobId: id }, 'left a blob to the sweep');
+    }
+  }
+
+  private async fill(id: string, body: AsyncIterable<Buffer>, expectedSize?: number): Promise<NewBlob> {
+    const digest = createHash('sha256');
+    const head: Buffer[] = [];
+    let size = 0;
+    async function* measured() {
+      for await (const chunk of body) {
+        digest.update(chunk);
+        if (size < HEAD_BYTES) head.push(chunk);
+        size += chunk.length;
+        yield chunk;
+      }
+    }
+    await this.store.write(id, measured(), expectedSize);
+    return { id, size, sha256: digest.digest('hex'), head: Buffer.concat(head, Math.min(size, HEAD_BYTES)) };
+  }
+
+  private async renew(id: string): Promise<void> {
+    await this.database.manager
+      .query(`UPDATE loose_blobs SET sweep_after = now() + ${GRACE} WHERE id = $1`, [id])
+      .catch((err: unknown) => this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'));
+  }
+}

@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
+import { lockAccount } from '../accounts/account-lock.js';
+import type { Account } from '../accounts/account.entity.js';
+import { ChangeFeed } from '../platform/caching/change-feed.js';
+import { CoherentCache } from '../platform/caching/coherent-cache.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { randomBase58 } from '../platform/random-ids.js';
+import { demand } from '../policy/decide.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { mayTag } from '../policy/rights.js';
+import { BlobLedger } from './blob-ledger.service.js';
+import { changeUsage } from './quota.js';
+import { StoredFile } from './stored-file.entity.js';
+
+const TOPIC = 'file';
+const CACHED_BYTES = 32 * 1024 * 1024;
+const RECORD_BYTES = 600;
+
+export type FileContent = Omit<StoredFile, 'accountId' | 'id' | 'createdAt' | 'updatedAt'>;
+
+export function noSuchFile(): ApiError {
+  return new ApiError('not_found', 'There is no file at this path.');
+}
+
+/** Throws unless the grant may put a file at this path, given whether one is there. */
+export function demandWrite(grant: Grant, path: string, exists: boolean, tags: string[] = []): void {
+  demand(grant, { permission: exists ? 'overwriteFile' : 'createFile', path });
+  const refused = tags.find((tag) => !mayTag(grant.rights, tag));
+  if (refused !== undefined) {
+    throw new ApiError('permission_denied', `tagPermissions.write does not allow the tag "${refused}".`);
+  }
+}
+
+/** The file records. Every write to them goes through here, with the usage and the blobs that it moves. */
+@Injectable()
+export class FileCatalog {
+  private readonly cache: CoherentCache<StoredFile | null>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly ledger: BlobLedger,
+    feed: ChangeFeed,
+  ) {
+    this.cache = new CoherentCache(feed, {
+      topic: TOPIC,
+      capacity: CACHED_BYTES,
+      sizeOf: (file, key) => RECORD_BYTES + key.length + JSON.stringify(file).length,
+      load: (key) => {
+        const pathAt = key.indexOf('/');
+        return database.manager.findOneBy(StoredFile, { accountId: key.slice(0, pathAt), path: key.slice(pathAt) });
+      },
+    });
+  }
+
+  find(accountId: string, path: string): StoredFile | null | Promise<StoredFile | null> {
+    return this.cache.get(accountId + path);
+  }
+
+  async get(accountId: string, path: string): Promise<StoredFile> {
+    const file = await this.find(accountId, path);
+    if (!file) throw noSuchFile();
+    return file;
+  }
+
+  /** Creates or replaces a file. `account` is the locked row, so the right and the quota are exact. */
+  async put(tx: Transaction, account: Account, grant: Grant, content: FileContent): Promise<StoredFile> {
+    const name = { accountId: account.id, path: content.path };
+    const old = await tx.manager.findOneBy(StoredFile, name);
+    demandWrite(grant, content.path, old !== null, content.tags);
+    await changeUsage(tx, account, { files: old ? 0 : 1, stored: content.size - (old?.size ?? 0) });
+
+    const updatedAt = new Date();
+    const id = old?.id ?? `file_${randomBase58(20)}`;
+    const file = { ...content, ...name, id, createdAt: old?.createdAt ?? updatedAt, updatedAt };
+    await tx.manager.upsert(StoredFile, file, ['accountId', 'path']);
+    if (old) await this.ledger.release(tx, [old.blobId]);
+    tx.announce({ topic: TOPIC, key: account.id + file.path });
+    return file;
+  }
+
+  /** Removes whichever of these files exist, and says how many did. `account` is the locked row. */
+  async removeAll(tx: Transaction, account: Account, paths: string[]): Promise<number> {
+    const where = { accountId: account.id, path: In(paths) };
+    const files = await tx.manager.findBy(StoredFile, where);
+    await tx.manager.delete(StoredFile, where);
+    const bytes = files.reduce((sum, { size }) => sum + size, 0);
+    await changeUsage(tx, account, { files: -files.length, stored: -bytes });
+    await this.ledger.release(tx, files.map(({ blobId }) => blobId));
+    for (const { path } of files) tx.announce({ topic: TOPIC, key: account.id + path });
+    return files.length;
+  }
+
+  remove(accountId: string, path: string): Promise<void> {
+    return this.database.transaction(async (tx) => {
+      const removed = await this.removeAll(tx, await lockAccount(tx, accountId), [path]);
+      if (removed === 0) throw noSuchFile();
+    });
+  }
+}

@@ -1,0 +1,12 @@
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+
+/** A blob that is being written, or that a record has let go of. */
+@Entity('loose_blobs')
+export class LooseBlob {
+  @PrimaryColumn('uuid')
+  id!: string;
+
+  @Column('timestamptz')
+  @Index()
+  sweepAfter!: Date;
+}

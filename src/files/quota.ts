@@ -1,0 +1,37 @@
+import { Account } from '../accounts/account.entity.js';
+import type { Transaction } from '../platform/database/database.js';
+import { ApiError } from '../policy/errors.js';
+
+type Usage = Pick<Account, 'settings' | 'storedBytes' | 'stagedBytes'>;
+
+export interface UsageChange {
+  files?: number;
+  stored?: number;
+  staged?: number;
+}
+
+/** Bytes that the account may still add. */
+export function roomIn({ settings, storedBytes, stagedBytes }: Usage): number {
+  return (settings.maxStorageBytes ?? Infinity) - storedBytes - stagedBytes;
+}
+
+export function quotaExceeded({ settings }: Pick<Account, 'settings'>): ApiError {
+  return new ApiError(
+    'quota_exceeded',
+    `This would take the account over its ${String(settings.maxStorageBytes)} bytes. Delete files, or ask its admin for more.`,
+  );
+}
+
+/** `account` is the locked row, and is kept up to date. An account over its quota may still shrink. */
+export async function changeUsage(
+  { manager }: Transaction,
+  account: Account,
+  { files = 0, stored = 0, staged = 0 }: UsageChange,
+): Promise<void> {
+  if (stored + staged > Math.max(0, roomIn(account))) throw quotaExceeded(account);
+  account.fileCount += files;
+  account.storedBytes += stored;
+  account.stagedBytes += staged;
+  const { fileCount, storedBytes, stagedBytes } = account;
+  await manager.update(Account, account.id, { fileCount, storedBytes, stagedBytes });
+}

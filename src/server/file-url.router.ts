@@ -1,0 +1,76 @@
+import type { ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { AccessGuard } from '../authorization/access.guard.js';
+import type { FileAction } from '../authorization/file-gate.service.js';
+import { parseFileUrl } from '../authorization/file-url.js';
+import type { FileUrl, Query, Site } from '../authorization/file-url.js';
+import { visitorOf } from '../authorization/visitor.js';
+import { addSirvResult } from '../compat/sirv/auth-result.js';
+import { DownloadHandler } from '../delivery/download.handler.js';
+import { allowOnlyReader } from '../platform/http/cors.js';
+import { ErrorResponder } from '../platform/http/error-responder.js';
+import { traceOf } from '../platform/http/request-log.js';
+import { ApiError, statusOf } from '../policy/errors.js';
+import { PutHandler } from '../uploads/put.handler.js';
+
+const ACTIONS: Partial<Record<string, FileAction>> = { GET: 'download', HEAD: 'download', PUT: 'upload' };
+const MAX_LOGGED_META = 20;
+
+/** Serves file URLs on plain node:http, behind the same guard as every controller. */
+@Injectable()
+export class FileUrlRouter {
+  constructor(
+    private readonly guard: AccessGuard,
+    private readonly downloads: DownloadHandler,
+    private readonly uploads: PutHandler,
+    private readonly errors: ErrorResponder,
+  ) {}
+
+  async route(site: Site, target: string, response: ServerResponse): Promise<void> {
+    traceOf(response.req).route = 'file';
+    let url: FileUrl | undefined;
+    try {
+      url = parseFileUrl(site, target);
+      if (!url) throw new ApiError('invalid_path', 'A file is at /{accountId}/{slug}/{path}.');
+      await this.serve(url, response);
+    } catch (error) {
+      if (url) addSirvResult(response, url, error);
+      this.errors.respond(response, error, {
+        status: ({ code }) => statusOf(code, 'file'),
+        enveloped: response.req.method === 'PUT',
+      });
+    }
+  }
+
+  private async serve(url: FileUrl, response: ServerResponse): Promise<void> {
+    const request = response.req;
+    const trace = traceOf(request);
+    trace.accountId = url.accountId;
+    trace.path = url.path;
+
+    const action = ACTIONS[request.method ?? ''];
+    if (!action) throw wrongMethod(url, response);
+    const visitor = visitorOf(request);
+    const admission = await this.guard.admitFile({ action, url, visitor });
+    const { grant, carrier } = admission;
+    trace.caller = grant.id;
+    if (carrier === 'sig') trace.meta = metaIn(url.query);
+    // The browser added the cookie by itself, so only an origin that the token names may read.
+    if (carrier === 'cookie') allowOnlyReader(response, grant.origins.length > 0 ? visitor.origin : undefined);
+
+    if (action === 'upload') return this.uploads.handle(admission, response);
+    return this.downloads.handle(admission, url, response);
+  }
+}
+
+function wrongMethod({ credentials }: FileUrl, response: ServerResponse): ApiError {
+  response.setHeader('Allow', 'GET, HEAD, PUT, OPTIONS');
+  return credentials.length > 0
+    ? new ApiError('permission_denied', 'A link is good for GET and HEAD, or for PUT, and for no other method.')
+    : new ApiError('method_not_allowed', 'A file URL takes GET, HEAD and PUT. Files are deleted through the API.');
+}
+
+function metaIn(query: Query): Record<string, string> | undefined {
+  const meta = [...query].filter(([name]) => name.startsWith('meta-')).slice(0, MAX_LOGGED_META);
+  return meta.length > 0 ? Object.fromEntries(meta) : undefined;
+}

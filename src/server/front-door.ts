@@ -1,0 +1,48 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { isFileTarget } from '../authorization/file-url.js';
+import { Sites } from '../authorization/sites.service.js';
+import { allowAnyReader, answerPreflight } from '../platform/http/cors.js';
+import { ErrorResponder } from '../platform/http/error-responder.js';
+import { RequestLog } from '../platform/http/request-log.js';
+import { FileUrlRouter } from './file-url.router.js';
+
+/** The one API route on a custom domain: a cookie has to be set by the host that will get it back. */
+const COOKIE_ROUTE = '/api/v1/access_tokens/';
+
+/** Sees every request first. File URLs never enter Express, which would cost them two thirds of their speed. */
+@Injectable()
+export class FrontDoor {
+  constructor(
+    private readonly requestLog: RequestLog,
+    private readonly sites: Sites,
+    private readonly fileUrls: FileUrlRouter,
+    private readonly errors: ErrorResponder,
+  ) {}
+
+  receive(request: IncomingMessage, response: ServerResponse, api: RequestListener): void {
+    this.requestLog.begin(request, response);
+    if (request.method === 'OPTIONS') {
+      answerPreflight(request, response);
+      return;
+    }
+    allowAnyReader(response);
+    this.dispatch(request, response, api).catch((error: unknown) => this.errors.respond(response, error));
+  }
+
+  private async dispatch(request: IncomingMessage, response: ServerResponse, api: RequestListener): Promise<void> {
+    const asSent = request.url ?? '/';
+    const { site, target } = await this.sites.locate(request.headers.host, asSent).catch((error: unknown) => {
+      // Liveness must not depend on the database, whatever host name the probe uses.
+      if (asSent === '/health/live') return this.sites.locate(undefined, asSent);
+      throw error;
+    });
+    if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
+      return this.fileUrls.route(site, target, response);
+    }
+    request.url = target;
+    response.setHeader('Cache-Control', 'no-store');
+    response.setHeader('X-Content-Type-Options', 'nosniff');
+    api(request, response);
+  }
+}

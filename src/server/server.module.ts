@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { APP_FILTER, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
+import { AuthorizationModule } from '../authorization/authorization.module.js';
+import { DeliveryModule } from '../delivery/delivery.module.js';
+import { ErrorFilter } from '../platform/http/error.filter.js';
+import { BodyInterceptor } from '../platform/http/json-body.js';
+import { RequestPipe } from '../platform/http/validation.js';
+import { StorageModule } from '../storage/storage.module.js';
+import { UploadsModule } from '../uploads/uploads.module.js';
+import { FileUrlRouter } from './file-url.router.js';
+import { FrontDoor } from './front-door.js';
+import { HealthController } from './health.controller.js';
+
+@Module({
+  imports: [AuthorizationModule, DeliveryModule, StorageModule, UploadsModule],
+  controllers: [HealthController],
+  providers: [
+    FrontDoor,
+    FileUrlRouter,
+    { provide: APP_FILTER, useClass: ErrorFilter },
+    { provide: APP_INTERCEPTOR, useClass: BodyInterceptor },
+    { provide: APP_PIPE, useClass: RequestPipe },
+  ],
+})
+export class ServerModule {}

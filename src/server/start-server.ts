@@ -1,0 +1,39 @@
+import { NestFactory } from '@nestjs/core';
+import type { INestApplication } from '@nestjs/common';
+import { AppModule } from '../app.module.js';
+import type { Config } from '../platform/config/config.js';
+import { StartupError } from '../platform/startup-error.js';
+import { FrontDoor } from './front-door.js';
+import { HttpAdapter } from './http-adapter.js';
+
+export interface RunningServer {
+  /** Lets transfers finish, and then lets go of the database. */
+  stop(): Promise<void>;
+}
+
+export async function createApp(config: Config): Promise<INestApplication> {
+  const adapter = new HttpAdapter();
+  const options = { bodyParser: false, logger: false, abortOnError: false } as const;
+  const app = await NestFactory.create(AppModule.with(config), adapter, options);
+  adapter.frontDoor = app.get(FrontDoor);
+  return app;
+}
+
+/** Serves on a database whose schema is up to date. */
+export async function startServer(config: Config): Promise<RunningServer> {
+  const app = await createApp(config);
+  try {
+    await app.listen(config.port, config.host);
+  } catch (error) {
+    await app.close();
+    const { syscall, code } = error as NodeJS.ErrnoException;
+    if (syscall !== 'listen' && syscall !== 'bind' && syscall !== 'getaddrinfo') throw error;
+    throw new StartupError(`Cannot listen on ${config.host}:${config.port} (${String(code)}). Set another HOST or PORT.`);
+  }
+  return {
+    async stop() {
+      await (app.getHttpAdapter() as HttpAdapter).drain();
+      await app.close();
+    },
+  };
+}

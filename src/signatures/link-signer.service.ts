@@ -1,0 +1,100 @@
+import { Injectable } from '@nestjs/common';
+import { POLICY_LINK_KEY } from '../authorization/readers/policy-link.reader.js';
+import type { LinkPolicy } from '../authorization/readers/policy-link.reader.js';
+import { Sites } from '../authorization/sites.service.js';
+import type { Tenant } from '../authorization/tenants/tenant.js';
+import { Config } from '../platform/config/config.js';
+import { randomBase58 } from '../platform/random-ids.js';
+import { Keyring } from '../platform/secrets/keyring.js';
+import { invalidRequest } from '../policy/errors.js';
+import { endOf } from '../policy/grant.js';
+import type { Grant, LinkTerms } from '../policy/grant.js';
+import { nameOf, parentOf, prefixOf } from '../policy/paths.js';
+import { plainSignature } from '../signing/plain.js';
+import { sealPolicy } from '../signing/policy.js';
+import { encodePath } from '../signing/url.js';
+import { demandIssuerRights } from './issuer-rights.js';
+import { linkExpiry } from './link-expiry.js';
+import { limitsIn, termsOf } from './link-terms.js';
+import type { SignRequest } from './sign-request.dto.js';
+import type { Signature } from './signature.dto.js';
+import { demandFormatFits, signVendorUrl } from './vendor-links.js';
+
+/** With the longest path, this keeps a URL inside the 32 KiB that a request's head may take. */
+const MAX_POLICY_TOKEN_LENGTH = 16_384;
+
+type SignedUrl = Pick<Signature, 'url' | 'signature'>;
+
+/** Chooses a link's format and signs it. It reads no database and writes none. */
+@Injectable()
+export class LinkSigner {
+  private readonly policyKey: Buffer;
+
+  constructor(
+    private readonly config: Config,
+    private readonly sites: Sites,
+    keyring: Keyring,
+  ) {
+    this.policyKey = keyring.derive(POLICY_LINK_KEY);
+  }
+
+  sign(tenant: Tenant, caller: Grant, request: SignRequest): Signature {
+    // Beside an API key, a token signs with its own rights alone.
+    const issuer = caller.holder === 'key-and-token' ? { ...caller, rights: caller.rights.slice(0, 1) } : caller;
+    const terms = termsOf(request);
+    const expiry = linkExpiry(request, tenant.settings.maxLinkTtl, endOf(issuer), Date.now());
+    const { url, signature } = this.signUrl(tenant, issuer, request, terms, expiry);
+    const isFolder = terms.reach === 'folder';
+    return {
+      url,
+      domain: tenant.domains[0] ?? this.config.publicUrl.host,
+      folder: (isFolder ? terms.path : parentOf(terms.path)).slice(1),
+      filename: isFolder ? '' : nameOf(terms.path),
+      expiry,
+      method: terms.method,
+      signature,
+    };
+  }
+
+  private signUrl(tenant: Tenant, issuer: Grant, request: SignRequest, terms: LinkTerms, expiry: number): SignedUrl {
+    const rights = demandIssuerRights(issuer, terms, request);
+    const key = issuer.holder === 'secret-key' ? tenant.keys.get(issuer.lineage.keyIds?.[0] ?? '') : undefined;
+    const limits = limitsIn(request, terms);
+    const { format, allowedOrigins } = request;
+
+    if (format) {
+      if (!key) throw invalidRequest({ format: "is for secret keys; a token's links have Pathgate's own" });
+      demandFormatFits(format, terms, limits, tenant.domains.length === 0);
+      const link = { baseUrl: this.sites.baseUrl(tenant, terms.slug), path: terms.path, expiry };
+      const url = signVendorUrl(format, key, link, terms);
+      return { url, signature: url.slice(url.lastIndexOf('=') + 1) };
+    }
+    if (key && limits.length === 0) {
+      return this.urlWith(tenant, terms, expiry, plainSignature(key.secrets.key, terms.path, expiry, terms.method));
+    }
+
+    // A key's own origins are looked up with the key, at each request.
+    const origins = [...(key ? [] : issuer.origins), ...(allowedOrigins ? [allowedOrigins] : [])];
+    const policy: LinkPolicy = {
+      ...terms,
+      account: tenant.id,
+      exp: expiry,
+      origins: origins.length > 0 ? origins : undefined,
+      nonce: terms.maxUses === undefined ? undefined : randomBase58(16),
+      issuer: key ? { key: key.id } : { token: issuer.lineage, ...rights },
+    };
+    const token = sealPolicy(this.policyKey, policy);
+    if (token.length > MAX_POLICY_TOKEN_LENGTH) {
+      throw invalidRequest({ body: 'makes the link too long for a URL; use fewer origins or types' });
+    }
+    return this.urlWith(tenant, terms, expiry, token);
+  }
+
+  private urlWith(tenant: Tenant, { path, reach, slug, method }: LinkTerms, expiry: number, signature: string): SignedUrl {
+    const url =
+      reach === 'folder'
+        ? this.sites.baseUrl(tenant, slug, signature) + encodePath(prefixOf(path))
+        : `${this.sites.baseUrl(tenant, slug)}${encodePath(path)}?expiry=${expiry}&method=${method}&signature=${signature}`;
+    return { url, signature };
+  }
+}

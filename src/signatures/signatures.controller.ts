@@ -1,0 +1,27 @@
+import { Body, Controller, Post, UseFilters } from '@nestjs/common';
+import { EnvelopedErrorFilter } from '../platform/http/error.filter.js';
+import { ACCOUNT_ROUTE, Answers, Caller, RequestId, Requires } from '../platform/http/route.js';
+import type { Grant } from '../policy/grant.js';
+import { SignBatchRequest, SignRequest } from './sign-request.dto.js';
+import { SignatureBatchResponse, SignatureResponse } from './signature.dto.js';
+import { SignaturesService } from './signatures.service.js';
+
+@Controller()
+@UseFilters(EnvelopedErrorFilter)
+export class SignaturesController {
+  constructor(private readonly signatures: SignaturesService) {}
+
+  @Post(['signatures', `${ACCOUNT_ROUTE}/signatures`])
+  @Requires('signer')
+  @Answers(200, 'Sign a GET or PUT link', SignatureResponse)
+  sign(@Caller() caller: Grant, @Body() request: SignRequest, @RequestId() requestId: string): Promise<SignatureResponse> {
+    return this.signatures.sign(caller, request, requestId);
+  }
+
+  @Post(`${ACCOUNT_ROUTE}/signatures/batch`)
+  @Requires('signer')
+  @Answers(200, 'Sign up to 1,000 links', SignatureBatchResponse)
+  signBatch(@Caller() caller: Grant, @Body() request: SignBatchRequest): Promise<SignatureBatchResponse> {
+    return this.signatures.signBatch(caller, request);
+  }
+}

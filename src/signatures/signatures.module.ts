@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { AuthorizationModule } from '../authorization/authorization.module.js';
+import { LinkSigner } from './link-signer.service.js';
+import { SignaturesController } from './signatures.controller.js';
+import { SignaturesService } from './signatures.service.js';
+
+@Module({
+  imports: [AuthorizationModule],
+  controllers: [SignaturesController],
+  providers: [LinkSigner, SignaturesService],
+  exports: [LinkSigner],
+})
+export class SignaturesModule {}

@@ -1,0 +1,39 @@
+import { Injectable } from '@nestjs/common';
+import { Standing } from '../authorization/standing.service.js';
+import { envelope } from '../platform/http/envelope.dto.js';
+import { errorBody } from '../platform/http/error-responder.js';
+import { validated } from '../platform/http/validation.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { LinkSigner } from './link-signer.service.js';
+import { SignRequest } from './sign-request.dto.js';
+import type { SignBatchRequest } from './sign-request.dto.js';
+import type { SignatureBatchResponse, SignatureResponse } from './signature.dto.js';
+
+@Injectable()
+export class SignaturesService {
+  constructor(
+    private readonly standing: Standing,
+    private readonly signer: LinkSigner,
+  ) {}
+
+  async sign(caller: Grant, request: SignRequest, requestId: string): Promise<SignatureResponse> {
+    const tenant = await this.standing.reconfirm(caller);
+    return envelope(requestId, this.signer.sign(tenant, caller, request));
+  }
+
+  /** One bad item fails alone. */
+  async signBatch(caller: Grant, { items }: SignBatchRequest): Promise<SignatureBatchResponse> {
+    const tenant = await this.standing.reconfirm(caller);
+    return {
+      items: items.map((item) => {
+        try {
+          return this.signer.sign(tenant, caller, validated(SignRequest, item));
+        } catch (error) {
+          if (!(error instanceof ApiError)) throw error;
+          return { error: errorBody(error) };
+        }
+      }),
+    };
+  }
+}

@@ -1,0 +1,36 @@
+import type { TenantKey } from '../authorization/tenants/tenant.js';
+import { IMAGE } from '../policy/access.js';
+import { invalidRequest } from '../policy/errors.js';
+import type { LinkTerms } from '../policy/grant.js';
+import { nameOf } from '../policy/paths.js';
+import { signEncUrl, signSigUrl, signSirvUrl } from '../signing/index.js';
+import type { ExpiringLink, LinkOptions } from '../signing/index.js';
+import type { VendorFormat } from './sign-request.dto.js';
+
+/** Only `sig` signs its slug, and only where the URL has one. */
+export function demandFormatFits(
+  format: VendorFormat,
+  terms: LinkTerms,
+  limits: string[],
+  hasSlugInUrl: boolean,
+): void {
+  // Locked options hold under every slug, so beside them `image` is no limit of its own.
+  const isSlugSafe = (format === 'sig' && hasSlugInUrl) || (terms.slug === IMAGE && terms.options);
+  const lost = limits.filter((field) => field !== 'options' && !(field === 'slug' && isSlugSafe));
+  if (lost.length > 0) {
+    const problem = `cannot be carried by the ${format} format; leave format out`;
+    throw invalidRequest(Object.fromEntries(lost.map((field) => [field, problem])));
+  }
+  if (format === 'jwt' && !nameOf(terms.path).includes('.')) {
+    throw invalidRequest({
+      format: 'jwt would open every path that starts like this one, because the name has no dot',
+    });
+  }
+}
+
+export function signVendorUrl(format: VendorFormat, key: TenantKey, link: ExpiringLink, terms: LinkTerms): string {
+  const { secureUrlKey = '', jwtSecret = '' } = key.secrets;
+  const locked = { ...link, options: terms.options as LinkOptions | undefined };
+  if (format === 'jwt') return signSirvUrl({ ...locked, jwtSecret });
+  return (format === 'sig' ? signSigUrl : signEncUrl)({ ...locked, keyId: key.id, secureUrlKey });
+}

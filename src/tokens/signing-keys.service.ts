@@ -1,0 +1,102 @@
+import { createPrivateKey, generateKeyPair } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
+import { promisify } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { IsNull, LessThan } from 'typeorm';
+import { lockAccount } from '../accounts/account-lock.js';
+import { AuditTrail, TENANT_TOPIC } from '../accounts/audit-trail.service.js';
+import type { Tenant } from '../authorization/tenants/tenant.js';
+import { Tenants } from '../authorization/tenants/tenants.service.js';
+import { SigningKey } from '../certificates/signing-key.entity.js';
+import { Database } from '../platform/database/database.js';
+import { randomBase58 } from '../platform/random-ids.js';
+import { Keyring } from '../platform/secrets/keyring.js';
+import type { Grant } from '../policy/grant.js';
+import type { JwksResponse, SigningKeyResponse } from './tokens.dto.js';
+
+export interface Signer {
+  kid: string;
+  privateKey: KeyObject;
+}
+
+@Injectable()
+export class SigningKeysService {
+  private readonly signers = new WeakMap<Tenant, Promise<Signer>>();
+
+  constructor(
+    private readonly database: Database,
+    private readonly tenants: Tenants,
+    private readonly audit: AuditTrail,
+    private readonly keyring: Keyring,
+  ) {}
+
+  /** An account gets its first key when it needs one: making it takes a good part of a second. */
+  signerFor(tenant: Tenant): Promise<Signer> {
+    let signer = this.signers.get(tenant);
+    if (!signer) {
+      signer = this.openCurrent(tenant);
+      this.signers.set(tenant, signer);
+      signer.catch(() => this.signers.delete(tenant));
+    }
+    return signer;
+  }
+
+  async jwks(accountId: string): Promise<JwksResponse> {
+    // A verifier may fetch and cache this before the first token is issued.
+    await this.signerFor(await this.tenants.get(accountId));
+    const { signingKeys } = await this.tenants.get(accountId);
+    const live = signingKeys.filter(({ expiresAt }) => !expiresAt || expiresAt > new Date());
+    return {
+      keys: live.map(({ kid, verifier }) => {
+        const { n = '', e = '' } = verifier.export({ format: 'jwk' });
+        return { kty: 'RSA', alg: 'RS256', use: 'sig', kid, n, e };
+      }),
+    };
+  }
+
+  async rotate(caller: Grant): Promise<SigningKeyResponse> {
+    const { accountId } = caller;
+    const key = await this.generate(accountId);
+    const entry = { action: 'signing_key.rotated', target: key.kid };
+    await this.audit.change(caller, entry, async ({ manager }, { settings }) => {
+      const expiresAt = new Date(Date.now() + settings.maxTokenTtl * 1000);
+      await manager.delete(SigningKey, { accountId, expiresAt: LessThan(new Date()) });
+      await manager.update(SigningKey, { accountId, expiresAt: IsNull() }, { expiresAt, sealedPrivateKey: null });
+      await manager.insert(SigningKey, key);
+    });
+    return { kid: key.kid, createdAt: key.createdAt };
+  }
+
+  private async openCurrent(tenant: Tenant): Promise<Signer> {
+    const key = tenant.signingKeys.find(({ expiresAt }) => !expiresAt) ?? (await this.createFirst(tenant.id));
+    if (!key.sealedPrivateKey) throw new Error(`The signing key ${key.kid} has no private half.`);
+    const pem = this.keyring.unseal(key.sealedPrivateKey, contextOf(key));
+    return { kid: key.kid, privateKey: createPrivateKey(pem) };
+  }
+
+  private async createFirst(accountId: string): Promise<SigningKey> {
+    const key = await this.generate(accountId);
+    return this.database.transaction(async (tx) => {
+      await lockAccount(tx, accountId);
+      tx.announce({ topic: TENANT_TOPIC, key: accountId });
+      const rival = await tx.manager.findOneBy(SigningKey, { accountId, expiresAt: IsNull() });
+      if (!rival) await tx.manager.insert(SigningKey, key);
+      return rival ?? key;
+    });
+  }
+
+  private async generate(accountId: string): Promise<SigningKey> {
+    const { publicKey, privateKey } = await promisify(generateKeyPair)('rsa', {
+      modulusLength: 2048,
+      publicKeyEncoding: { type: 'spki', format: 'pem' },
+      privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+    });
+    const name = { accountId, kid: `sk_${randomBase58(12)}` };
+    const sealedPrivateKey = this.keyring.seal(privateKey, contextOf(name));
+    return { ...name, publicKey, sealedPrivateKey, expiresAt: null, createdAt: new Date() };
+  }
+}
+
+function contextOf({ accountId, kid }: Pick<SigningKey, 'accountId' | 'kid'>): string {
+  return `signing key ${accountId}/${kid}`;
+}

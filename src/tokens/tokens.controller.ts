@@ -1,0 +1,44 @@
+import { Body, Controller, Get, Header, Param, Post, Res } from '@nestjs/common';
+import type { Response } from 'express';
+import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
+import type { Grant } from '../policy/grant.js';
+import { SigningKeysService } from './signing-keys.service.js';
+import { IssueTokenRequest, JwksResponse, SigningKeyResponse, TokenResponse } from './tokens.dto.js';
+import { TokensService } from './tokens.service.js';
+
+@Controller(ACCOUNT_ROUTE)
+export class TokensController {
+  constructor(
+    private readonly tokens: TokensService,
+    private readonly signingKeys: SigningKeysService,
+  ) {}
+
+  @Post('tokens')
+  @Requires('issuer')
+  @Answers(201, 'Issue an account JWT; `Accept: text/plain` gives the bare token', TokenResponse)
+  async issue(
+    @Caller() caller: Grant,
+    @Body() request: IssueTokenRequest,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<TokenResponse | string> {
+    const issued = await this.tokens.issue(caller, request);
+    if (response.req.accepts('json', 'text') !== 'text') return issued;
+    response.type('text');
+    return issued.token;
+  }
+
+  @Get('jwks.json')
+  @Requires('open')
+  @Header('Cache-Control', 'no-cache')
+  @Answers(200, 'The public keys that verify issued tokens', JwksResponse)
+  jwks(@Param('accountId') accountId: string): Promise<JwksResponse> {
+    return this.signingKeys.jwks(accountId);
+  }
+
+  @Post('signing-keys/rotate')
+  @Requires('manager')
+  @Answers(201, 'Start a new signing key; tokens already issued live on', SigningKeyResponse)
+  rotate(@Caller() caller: Grant): Promise<SigningKeyResponse> {
+    return this.signingKeys.rotate(caller);
+  }
+}

@@ -1,0 +1,50 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { JwtService } from '@nestjs/jwt';
+import type { IssuedClaims } from '../authorization/readers/account-jwt.reader.js';
+import { MAX_JWT_BYTES } from '../authorization/readers/jwt-parts.js';
+import { Tenants } from '../authorization/tenants/tenants.service.js';
+import { demandCover } from '../policy/covers.js';
+import { invalidRequest } from '../policy/errors.js';
+import { endOf } from '../policy/grant.js';
+import type { Grant } from '../policy/grant.js';
+import { SigningKeysService } from './signing-keys.service.js';
+import type { IssueTokenRequest, TokenResponse } from './tokens.dto.js';
+
+const DEFAULT_TTL_SECONDS = 900;
+
+@Injectable()
+export class TokensService {
+  constructor(
+    private readonly tenants: Tenants,
+    private readonly signingKeys: SigningKeysService,
+    private readonly jwt: JwtService,
+  ) {}
+
+  async issue(caller: Grant, request: IssueTokenRequest): Promise<TokenResponse> {
+    const tenant = await this.tenants.get(caller.accountId);
+    const { maxTokenTtl } = tenant.settings;
+    const { sub, access, allowedOrigins, expiresIn = Math.min(DEFAULT_TTL_SECONDS, maxTokenTtl) } = request;
+    if (expiresIn > maxTokenTtl) {
+      throw invalidRequest({ expiresIn: `may be at most ${maxTokenTtl} seconds, the account's maxTokenTtl` });
+    }
+    demandFit(JSON.stringify(access));
+    demandCover(caller.rights, access, 'The token');
+
+    const { kid, privateKey } = await this.signingKeys.signerFor(tenant);
+    const own: IssuedClaims = { keyId: caller.lineage.keyIds?.[0] ?? '', issuedAtMs: Date.now() };
+    const iat = Math.floor(own.issuedAtMs / 1000);
+    const exp = Math.min(iat + expiresIn, Math.floor(endOf(caller) / 1000));
+    const token = await this.jwt.signAsync(
+      { sub, accountId: tenant.id, access, allowedOrigins, iat, exp, jti: randomUUID(), ...own },
+      { privateKey, algorithm: 'RS256', keyid: kid },
+    );
+    demandFit(token);
+    return { token, expiresAt: new Date(exp * 1000) };
+  }
+}
+
+function demandFit(text: string): void {
+  if (text.length <= MAX_JWT_BYTES) return;
+  throw invalidRequest({ access: `makes the token longer than ${MAX_JWT_BYTES} bytes; grant folders, not single files` });
+}

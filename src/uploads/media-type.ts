@@ -1,0 +1,79 @@
+import { fileTypeFromBuffer } from 'file-type';
+import { lookup } from 'mime-types';
+import { ApiError } from '../policy/errors.js';
+import { nameOf } from '../policy/paths.js';
+
+const UNKNOWN = 'application/octet-stream';
+/** Labels that clients put on a body when they were told nothing about it. */
+const SAYS_NOTHING = [UNKNOWN, 'binary/octet-stream', 'application/x-www-form-urlencoded'];
+const MEDIA_TYPE = /^([a-z0-9][\w.+-]{0,126}\/[a-z0-9][\w.+-]{0,126})\s*(;|$)/i;
+const CHARSET = /;\s*charset="?([\w.:-]{1,40})/i;
+const MARKUP = /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]{0,400}?-->\s*)?<(?:!doctype\s+)?(svg|html|head|body|script)[\s>]/i;
+
+/** Containers that cannot be told from the formats built on them by their first bytes alone. */
+const BUILT_ON: Record<string, RegExp> = {
+  'application/zip': /zip|officedocument|opendocument|macroenabled|archive|vnd\.apple\./,
+  'application/xml': /xml$/,
+  'application/x-cfb': /^application\/(msword|vnd\.ms-|vnd\.visio|x-msi)/,
+  'application/gzip': /gzip|gtar/,
+  'application/ogg': /\/ogg$/,
+  'video/mp4': /\/(mp4|x-m4[av]|quicktime)$/,
+  'audio/x-m4a': /^audio\/(mp4|m4a)$/,
+  'video/webm': /\/webm$/,
+  'image/apng': /^image\/png$/,
+  'image/jpeg': /^image\/p?jpe?g$/,
+  'audio/mpeg': /^audio\/mp3$/,
+  'audio/wav': /^audio\/(x-wav|wave|vnd\.wave)$/,
+};
+
+export interface MediaType {
+  /** What the file is stored and served as. */
+  mime: string;
+  /** What its first bytes say, when that is something else. */
+  contradiction?: string;
+}
+
+/** `type/subtype` in lower case, or undefined for a label that says nothing. */
+export function essenceOf(label: string | undefined): string | undefined {
+  const essence = MEDIA_TYPE.exec(label?.trim() ?? '')?.[1]?.toLowerCase();
+  return essence === undefined || SAYS_NOTHING.includes(essence) ? undefined : essence;
+}
+
+/** The client's label if it says anything, else the content's own type, else the extension's. */
+export async function detectMediaType(label: string | undefined, path: string, head: Buffer): Promise<MediaType> {
+  const sniffed = await sniff(head);
+  const named = (nameOf(path).includes('.') && lookup(nameOf(path))) || undefined;
+  const guessed = sniffed && !(named && agrees(sniffed, named)) ? sniffed : named;
+  const essence = essenceOf(label) ?? guessed ?? UNKNOWN;
+  const charset = essence.startsWith('text/') ? CHARSET.exec(label ?? '')?.[1] : undefined;
+  return {
+    mime: charset ? `${essence}; charset=${charset.toLowerCase()}` : essence,
+    contradiction: sniffed && !agrees(sniffed, essence) ? sniffed : undefined,
+  };
+}
+
+async function sniff(head: Buffer): Promise<string | undefined> {
+  const tag = MARKUP.exec(head.toString('utf8', 0, 1024))?.[1]?.toLowerCase();
+  if (tag) return tag === 'svg' ? 'image/svg+xml' : 'text/html';
+  // A UTF-16 byte-order mark is also the start of an MPEG audio frame.
+  if (head[0] === 0xff && head[1] === 0xfe) return undefined;
+  const found = await fileTypeFromBuffer(head).catch(() => undefined);
+  return essenceOf(found?.mime);
+}
+
+function agrees(sniffed: string, type: string): boolean {
+  return sniffed === type || (BUILT_ON[sniffed]?.test(type) ?? false);
+}
+
+/** Enforces a link's `contentTypes`, whose entries may be `image/*`. */
+export function demandAllowedType(allowed: string[] | undefined, { mime, contradiction }: MediaType): void {
+  if (!allowed) return;
+  const isAllowed = (type: string) =>
+    allowed.some((pattern) => [type, `${type.split('/')[0] ?? ''}/*`, '*/*'].includes(pattern));
+  const takes = `This link takes only ${allowed.join(', ')}`;
+  const essence = essenceOf(mime) ?? UNKNOWN;
+  if (!isAllowed(essence)) throw new ApiError('unsupported_type', `${takes}, not ${essence}.`);
+  if (contradiction && !isAllowed(contradiction)) {
+    throw new ApiError('unsupported_type', `${takes}, and the content is ${contradiction} whatever its label says.`);
+  }
+}

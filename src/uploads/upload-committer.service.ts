@@ -1,0 +1,115 @@
+import { Injectable } from '@nestjs/common';
+import { lockAccount } from '../accounts/account-lock.js';
+import { Account } from '../accounts/account.entity.js';
+import { Standing } from '../authorization/standing.service.js';
+import type { Tenant } from '../authorization/tenants/tenant.js';
+import { LinkUses } from '../authorization/uses/link-uses.service.js';
+import { BlobLedger } from '../files/blob-ledger.service.js';
+import type { NewBlob } from '../files/blob-ledger.service.js';
+import { demandWrite, FileCatalog } from '../files/file-catalog.service.js';
+import { quotaExceeded, roomIn } from '../files/quota.js';
+import type { StoredFile } from '../files/stored-file.entity.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { limitBytes } from '../platform/http/request-body.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { demandAllowedType, detectMediaType, essenceOf } from './media-type.js';
+import { pictureSizeOf } from './picture-size.js';
+
+/** A file that someone wants to store. */
+export interface Upload {
+  grant: Grant;
+  path: string;
+  /** Undefined for a body of unknown length. */
+  size?: number;
+  /** The client's Content-Type. */
+  label?: string;
+  originalFileName?: string;
+  metadata?: object;
+  tags?: string[];
+}
+
+interface SizeLimit {
+  bytes: number;
+  exceeded: () => ApiError;
+}
+
+/** The one path by which bytes become a file, whichever route brought them. */
+@Injectable()
+export class UploadCommitter {
+  constructor(
+    private readonly database: Database,
+    private readonly standing: Standing,
+    private readonly uses: LinkUses,
+    private readonly catalog: FileCatalog,
+    private readonly ledger: BlobLedger,
+  ) {}
+
+  async store(upload: Upload, body: AsyncIterable<Buffer>): Promise<StoredFile> {
+    const { bytes, exceeded } = await this.check(upload);
+    return this.ledger.write(limitBytes(body, bytes, exceeded), upload.size, (blob) => this.commit(upload, blob));
+  }
+
+  /** Refuses early what the commit would refuse, and returns how large the body may grow. */
+  async check({ grant, path, size = 0, label, tags }: Upload): Promise<SizeLimit> {
+    const tenant = await this.standing.reconfirm(grant);
+    await this.uses.demandUnspent(grant);
+    const old = await this.catalog.find(grant.accountId, path);
+    demandWrite(grant, path, old !== null, tags);
+
+    const limits = [fileSizeLimit(tenant, grant), await this.quotaLimit(tenant, old)];
+    const broken = limits.find(({ bytes }) => size > bytes);
+    if (broken) throw broken.exceeded();
+    const mime = essenceOf(label);
+    if (mime) demandAllowedType(grant.link?.contentTypes, { mime });
+    return limits.reduce((tightest, limit) => (limit.bytes < tightest.bytes ? limit : tightest));
+  }
+
+  /**
+   * Settles the right, the use and the quota, and swaps the record, all in one transaction.
+   * `alongside` runs first inside it, for an upload that has records of its own to close.
+   */
+  async commit(
+    { grant, path, label, originalFileName, metadata = {}, tags = [] }: Upload,
+    { id: blobId, size, sha256, head }: NewBlob,
+    alongside?: (tx: Transaction, account: Account) => Promise<void>,
+  ): Promise<StoredFile> {
+    const type = await detectMediaType(label, path, head);
+    demandAllowedType(grant.link?.contentTypes, type);
+    const limit = fileSizeLimit(await this.standing.reconfirm(grant), grant);
+    if (size > limit.bytes) throw limit.exceeded();
+
+    const content = {
+      ...pictureSizeOf(type.mime, head),
+      path,
+      blobId,
+      size,
+      sha256,
+      mime: type.mime,
+      originalFileName: originalFileName ?? null,
+      metadata,
+      tags,
+    };
+    return this.database.transaction(async (tx) => {
+      const account = await lockAccount(tx, grant.accountId);
+      await alongside?.(tx, account);
+      await this.uses.spend(grant, tx.manager);
+      await this.ledger.claim(tx, blobId);
+      return this.catalog.put(tx, account, grant, content);
+    });
+  }
+
+  private async quotaLimit(tenant: Tenant, old: StoredFile | null): Promise<SizeLimit> {
+    const account =
+      tenant.settings.maxStorageBytes === null ? null : await this.database.manager.findOneBy(Account, { id: tenant.id });
+    const room = account ? Math.max(0, roomIn(account)) : Infinity;
+    return { bytes: room + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
+  }
+}
+
+function fileSizeLimit({ settings }: Tenant, { link }: Grant): SizeLimit {
+  const bytes = Math.min(settings.maxFileSize, link?.maxSize ?? Infinity);
+  const source = bytes === link?.maxSize ? "this link's maxSize" : "the account's maxFileSize";
+  return { bytes, exceeded: () => new ApiError('too_large', `The file is over ${source} of ${bytes} bytes.`) };
+}
