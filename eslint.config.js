@@ -45,7 +45,7 @@ const layerRules = LAYERS.slice(1).map((layer, index) => {
 });
 
 export default defineConfig(
-  { ignores: ['dist', 'data', 'coverage'] },
+  { ignores: ['build', 'dist', 'data', 'coverage'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -3,7 +3,9 @@ import { Command } from 'commander';
 import { loadEnvFile } from './platform/config/config.js';
 import { StartupError } from './platform/startup-error.js';
 
-const program = new Command('pathgate').description('Decides who may read and write private files.');
+const program = new Command('pathgate').description(
+  'Decides who may read and write private files.',
+);
 
 program
   .command('serve')
@@ -14,6 +16,8 @@ try {
   loadEnvFile();
   await program.parseAsync();
 } catch (error) {
-  console.error(error instanceof StartupError ? error.message : error instanceof Error ? error.stack : error);
+  console.error(
+    error instanceof StartupError ? error.message : error instanceof Error ? error.stack : error,
+  );
   process.exit(1);
 }

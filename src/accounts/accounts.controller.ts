@@ -18,7 +18,10 @@ export class AccountsController {
   @Post()
   @Requires('admin')
   @Answers(201, 'Create an account and its first secret key', NewAccountResponse)
-  create(@Caller() caller: Grant, @Body() request: CreateAccountRequest): Promise<NewAccountResponse> {
+  create(
+    @Caller() caller: Grant,
+    @Body() request: CreateAccountRequest,
+  ): Promise<NewAccountResponse> {
     return this.accounts.create(caller, request);
   }
 

@@ -51,7 +51,10 @@ export class UpdateAccountRequest {
   @Nested(SettingsFields, { optional: true })
   settings?: Partial<AccountSettings>;
 
-  @Field({ optional: true, parse: parseDomains, example: ['media.example.com'] }, { type: [String] })
+  @Field(
+    { optional: true, parse: parseDomains, example: ['media.example.com'] },
+    { type: [String] },
+  )
   domains?: string[];
 }
 
@@ -90,7 +93,9 @@ export class AccountResponse {
     this.name = account.name;
     this.status = account.status;
     this.settings = account.settings;
-    this.domains = domains.filter(({ accountId }) => accountId === account.id).map(({ name }) => name);
+    this.domains = domains
+      .filter(({ accountId }) => accountId === account.id)
+      .map(({ name }) => name);
     this.usage = { files: account.fileCount, bytes: account.storedBytes };
     this.createdAt = account.createdAt;
   }

@@ -41,9 +41,16 @@ export class AccountsService {
     return this.database.transaction(async (tx) => {
       await tx.manager.insert(Account, account).catch((error: unknown) => {
         if (!isUniqueViolation(error)) throw error;
-        throw new ApiError('conflict', `The id ${account.id} is taken, or its account is still being deleted.`);
+        throw new ApiError(
+          'conflict',
+          `The id ${account.id} is taken, or its account is still being deleted.`,
+        );
       });
-      await this.audit.record(tx, caller, { action: 'account.created', target: account.id, details: request });
+      await this.audit.record(tx, caller, {
+        action: 'account.created',
+        target: account.id,
+        details: request,
+      });
       const apiKey = await this.keys.add(tx, caller, { type: 'secret', name: 'First key' });
       return new NewAccountResponse(account, apiKey);
     });
@@ -56,7 +63,12 @@ export class AccountsService {
       take: query.limit + 1,
     });
     const domains = await this.domains.list(accounts.map(({ id }) => id));
-    return toPage(accounts, query, ({ id }) => id, (account) => new AccountResponse(account, domains));
+    return toPage(
+      accounts,
+      query,
+      ({ id }) => id,
+      (account) => new AccountResponse(account, domains),
+    );
   }
 
   async get({ accountId: id }: Grant): Promise<AccountResponse> {
@@ -83,10 +95,14 @@ export class AccountsService {
   /** The account ends at once, and its domains and secrets are free again. Its files go later. */
   remove(caller: Grant): Promise<void> {
     const { accountId } = caller;
-    return this.audit.change(caller, { action: 'account.deleted', target: accountId }, async (tx) => {
-      await tx.manager.update(Account, accountId, { status: 'deleted' });
-      await tx.manager.delete(ApiKey, { accountId });
-      await this.domains.replace(tx, accountId, []);
-    });
+    return this.audit.change(
+      caller,
+      { action: 'account.deleted', target: accountId },
+      async (tx) => {
+        await tx.manager.update(Account, accountId, { status: 'deleted' });
+        await tx.manager.delete(ApiKey, { accountId });
+        await this.domains.replace(tx, accountId, []);
+      },
+    );
   }
 }

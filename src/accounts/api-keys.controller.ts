@@ -12,7 +12,10 @@ export class ApiKeysController {
   @Post()
   @Requires('manager')
   @Answers(201, 'Create an API key; its secrets are shown only here', NewApiKeyResponse)
-  create(@Caller() caller: Grant, @Body() request: CreateApiKeyRequest): Promise<NewApiKeyResponse> {
+  create(
+    @Caller() caller: Grant,
+    @Body() request: CreateApiKeyRequest,
+  ): Promise<NewApiKeyResponse> {
     return this.keys.create(caller, request);
   }
 

@@ -35,14 +35,25 @@ export class ApiKeysService {
     return this.database.transaction(async (tx) => {
       await lockAccount(tx, caller.accountId);
       if ((await tx.manager.countBy(ApiKey, { accountId: caller.accountId })) >= MAX_KEYS) {
-        throw new ApiError('conflict', `An account has at most ${MAX_KEYS} API keys. Delete one first.`);
+        throw new ApiError(
+          'conflict',
+          `An account has at most ${MAX_KEYS} API keys. Delete one first.`,
+        );
       }
       return this.add(tx, caller, request);
     });
   }
 
-  async add(tx: Transaction, caller: Grant, request: CreateApiKeyRequest): Promise<NewApiKeyResponse> {
-    const name = { accountId: caller.accountId, id: randomBase58(KEY_ID_LENGTH), type: request.type };
+  async add(
+    tx: Transaction,
+    caller: Grant,
+    request: CreateApiKeyRequest,
+  ): Promise<NewApiKeyResponse> {
+    const name = {
+      accountId: caller.accountId,
+      id: randomBase58(KEY_ID_LENGTH),
+      type: request.type,
+    };
     const secrets = createSecrets(name, request);
     const key: ApiKey = {
       ...name,
@@ -70,14 +81,23 @@ export class ApiKeysService {
       order: { id: 'ASC' },
       take: query.limit + 1,
     });
-    return toPage(keys, query, ({ id }) => id, (key) => new ApiKeyResponse(key));
+    return toPage(
+      keys,
+      query,
+      ({ id }) => id,
+      (key) => new ApiKeyResponse(key),
+    );
   }
 
   remove(caller: Grant, id: string): Promise<void> {
-    return this.audit.change(caller, { action: 'api_key.deleted', target: id }, async ({ manager }) => {
-      const { affected } = await manager.delete(ApiKey, { accountId: caller.accountId, id });
-      if (!affected) throw new ApiError('not_found', 'The account has no API key with this id.');
-    });
+    return this.audit.change(
+      caller,
+      { action: 'api_key.deleted', target: id },
+      async ({ manager }) => {
+        const { affected } = await manager.delete(ApiKey, { accountId: caller.accountId, id });
+        if (!affected) throw new ApiError('not_found', 'The account has no API key with this id.');
+      },
+    );
   }
 
   private fingerprintOf(secret: string | undefined): string | null {

@@ -55,6 +55,11 @@ export class AuditTrail {
       order: { id: 'DESC' },
       take: query.limit + 1,
     });
-    return toPage(events, query, ({ id }) => id, (event) => new AuditEventResponse(event));
+    return toPage(
+      events,
+      query,
+      ({ id }) => id,
+      (event) => new AuditEventResponse(event),
+    );
   }
 }

@@ -44,7 +44,10 @@ export class DomainsService {
   }
 
   list(accountIds: string[], manager = this.database.manager): Promise<Domain[]> {
-    return manager.find(Domain, { where: { accountId: In(accountIds) }, order: { position: 'ASC' } });
+    return manager.find(Domain, {
+      where: { accountId: In(accountIds) },
+      order: { position: 'ASC' },
+    });
   }
 
   async replace(tx: Transaction, accountId: string, names: string[]): Promise<void> {
@@ -56,9 +59,13 @@ export class DomainsService {
     for (const [position, name] of names.entries()) {
       await tx.manager.insert(Domain, { name, accountId, position }).catch((error: unknown) => {
         if (!isUniqueViolation(error)) throw error;
-        throw new ApiError('conflict', `${name} belongs to another account. Remove it there first.`);
+        throw new ApiError(
+          'conflict',
+          `${name} belongs to another account. Remove it there first.`,
+        );
       });
     }
-    for (const key of [...before.map(({ name }) => name), ...names]) tx.announce({ topic: TOPIC, key });
+    for (const key of [...before.map(({ name }) => name), ...names])
+      tx.announce({ topic: TOPIC, key });
   }
 }

@@ -27,12 +27,18 @@ export class AccessGuard implements CanActivate {
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<true> {
-    const request = context.switchToHttp().getRequest<Request<{ accountId?: string }> & AdmittedRequest>();
+    const request = context
+      .switchToHttp()
+      .getRequest<Request<{ accountId?: string }> & AdmittedRequest>();
     const trace = traceOf(request);
     trace.route = (request.route as { path: string }).path;
 
     const rule = this.reflector.get(Rule, context.getHandler()) as RouteRule | undefined;
-    if (!rule) throw new ApiError('permission_denied', 'This route declares no rule, so nobody may call it.');
+    if (!rule)
+      throw new ApiError(
+        'permission_denied',
+        'This route declares no rule, so nobody may call it.',
+      );
     if (rule === 'open') return true;
 
     const role = typeof rule === 'string' ? rule : 'member';
@@ -43,7 +49,8 @@ export class AccessGuard implements CanActivate {
       });
     trace.accountId = grant.accountId || undefined;
     trace.caller = grant.id;
-    if (typeof rule !== 'string') demand(grant, { permission: rule.permission, path: pathIn(request, rule) });
+    if (typeof rule !== 'string')
+      demand(grant, { permission: rule.permission, path: pathIn(request, rule) });
     request.grant = grant;
     return true;
   }
@@ -54,7 +61,10 @@ export class AccessGuard implements CanActivate {
       this.throttle.count(admission.tenant);
       return admission;
     } catch (error) {
-      throw this.failures.count(request.visitor.address, request.url.query.has('enc') ? masked(error) : error);
+      throw this.failures.count(
+        request.visitor.address,
+        request.url.query.has('enc') ? masked(error) : error,
+      );
     }
   }
 }
@@ -72,5 +82,8 @@ export function masked(error: unknown): unknown {
     return new ApiError(error.code, 'This encrypted link does not allow that.');
   }
   if (statusOf(error.code, 'api') !== 401 && error.code !== 'invalid_path') return error;
-  return new ApiError('invalid_credential', "This encrypted link is not valid. The account's decisions route tells its manager why.");
+  return new ApiError(
+    'invalid_credential',
+    "This encrypted link is not valid. The account's decisions route tells its manager why.",
+  );
 }

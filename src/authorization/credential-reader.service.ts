@@ -48,14 +48,19 @@ export class CredentialReader {
   readHeaders(tenant: Tenant, { value, companion }: HeaderCredential, address: string): Grant {
     if (!looksLikeApiKey(value)) {
       if (!companion) return this.readToken(tenant, value, address);
-      throw new ApiError('invalid_credential', 'Authorization-Token goes beside an API key, not beside another token.');
+      throw new ApiError(
+        'invalid_credential',
+        'Authorization-Token goes beside an API key, not beside another token.',
+      );
     }
     const key = readApiKey(tenant, value);
     return companion ? pairUp(key, this.readToken(tenant, companion, address)) : key;
   }
 
   readToken(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, `token ${text}`, address, () => readAccountJwt(tenant, splitJwt(text)));
+    return this.once(tenant, `token ${text}`, address, () =>
+      readAccountJwt(tenant, splitJwt(text)),
+    );
   }
 
   /** A JWT where both kinds are welcome: an account's, or a Sirv link's. */

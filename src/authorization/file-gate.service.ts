@@ -55,7 +55,10 @@ export class FileGate {
     if (!presented) {
       const admission = tenant && (await this.admitPublic(tenant, request));
       if (admission) return admission;
-      throw new ApiError('credential_missing', 'This file is private. Use a signed link, or send a JWT or an API key.');
+      throw new ApiError(
+        'credential_missing',
+        'This file is private. Use a signed link, or send a JWT or an API key.',
+      );
     }
     if (!tenant) throw unknownAccount();
 
@@ -64,7 +67,8 @@ export class FileGate {
       return await this.admitGrant(tenant, grant, presented.carrier, request);
     } catch (error) {
       // A signed-in user sees what anyone sees. A bad credential never gets this far.
-      const admission = !grant.link && lacksRight(error) && (await this.admitPublic(tenant, request));
+      const admission =
+        !grant.link && lacksRight(error) && (await this.admitPublic(tenant, request));
       if (admission) return admission;
       throw error;
     }
@@ -87,7 +91,10 @@ export class FileGate {
     const grant = read.link ? read : withSoftExpiry(read, url);
     await this.standing.admit(tenant, grant, visitor.origin);
     if (carrier === 'token' && action !== 'download') {
-      throw new Refusal('permission_denied', '?token= is for downloads. Send the JWT in the Authorization header.');
+      throw new Refusal(
+        'permission_denied',
+        '?token= is for downloads. Send the JWT in the Authorization header.',
+      );
     }
     const path = carrier === 'enc' && grant.link ? grant.link.path : url.path;
     const slug = slugOf(url, grant);
@@ -122,5 +129,7 @@ function withSoftExpiry(grant: Grant, { query }: FileUrl): Grant {
 }
 
 function lacksRight(error: unknown): boolean {
-  return error instanceof ApiError && ['permission_denied', 'origin_not_allowed'].includes(error.code);
+  return (
+    error instanceof ApiError && ['permission_denied', 'origin_not_allowed'].includes(error.code)
+  );
 }

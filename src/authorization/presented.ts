@@ -21,7 +21,10 @@ export function presentedInHeaders(headers: IncomingHttpHeaders): HeaderCredenti
   const companion = headers['authorization-token']?.toString().replace(/^bearer\s+/i, '');
   if (!headers.authorization) {
     if (!companion) return undefined;
-    throw new ApiError('invalid_credential', 'Authorization-Token goes beside an API key. Send a JWT alone as "Authorization: Bearer".');
+    throw new ApiError(
+      'invalid_credential',
+      'Authorization-Token goes beside an API key. Send a JWT alone as "Authorization: Bearer".',
+    );
   }
   return { carrier: 'header', value: valueOf(headers.authorization), companion };
 }
@@ -31,7 +34,10 @@ function valueOf(authorization: string): string {
   if (scheme.toLowerCase() === 'bearer') return value;
   const login = scheme.toLowerCase() === 'basic' ? Buffer.from(value, 'base64').toString() : '';
   if (login.startsWith('apikey:')) return login.slice('apikey:'.length).trim();
-  throw new ApiError('invalid_credential', 'Authorization must be "Bearer" and a key or a JWT, or Basic with the user "apikey".');
+  throw new ApiError(
+    'invalid_credential',
+    'Authorization must be "Bearer" and a key or a JWT, or Basic with the user "apikey".',
+  );
 }
 
 /** A link's own credential wins over the headers, and they win over the cookie. */
@@ -41,8 +47,13 @@ export function presentedForFile(
   isDownload: boolean,
 ): Presented | undefined {
   if (url.credentials.length > 1) {
-    const names = url.credentials.slice(0, 5).map(({ carrier }) => (carrier === 'path' ? '/_s/' : carrier));
-    throw new ApiError('invalid_request', `The URL carries more than one credential (${names.join(', ')}). Keep one.`);
+    const names = url.credentials
+      .slice(0, 5)
+      .map(({ carrier }) => (carrier === 'path' ? '/_s/' : carrier));
+    throw new ApiError(
+      'invalid_request',
+      `The URL carries more than one credential (${names.join(', ')}). Keep one.`,
+    );
   }
   const presented = url.credentials[0] ?? presentedInHeaders(headers);
   if (presented || !isDownload || headers.cookie === undefined) return presented;

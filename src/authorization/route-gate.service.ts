@@ -31,7 +31,10 @@ export class RouteGate {
   async admit(visitor: Visitor, role: Role, accountId: string | undefined): Promise<Grant> {
     const presented = presentedInHeaders(visitor.headers);
     if (!presented) {
-      throw new ApiError('credential_missing', `Send "Authorization: Bearer" with ${ROLES[role].needs}.`);
+      throw new ApiError(
+        'credential_missing',
+        `Send "Authorization: Bearer" with ${ROLES[role].needs}.`,
+      );
     }
     const grant = this.isAdmin(presented)
       ? await this.admitAdmin(accountId)
@@ -59,7 +62,11 @@ export class RouteGate {
     };
   }
 
-  private async admitTenant(visitor: Visitor, presented: HeaderCredential, accountId: string): Promise<Grant> {
+  private async admitTenant(
+    visitor: Visitor,
+    presented: HeaderCredential,
+    accountId: string,
+  ): Promise<Grant> {
     const tenant = await this.tenants.find(accountId);
     if (!tenant) throw unknownAccount();
     const grant = this.reader.readHeaders(tenant, presented, visitor.address);
@@ -76,9 +83,15 @@ function accountNamedBy({ value }: HeaderCredential, role: Role): string {
     return name.accountId;
   }
   if (role === 'admin' && !value.startsWith('ey')) {
-    throw new ApiError('invalid_credential', 'This is not the admin key. It is ADMIN_KEY, or admin.key in DATA_DIR.');
+    throw new ApiError(
+      'invalid_credential',
+      'This is not the admin key. It is ADMIN_KEY, or admin.key in DATA_DIR.',
+    );
   }
   const { accountId } = splitJwt(value).claims;
   if (typeof accountId === 'string') return accountId;
-  throw badClaim('accountId', 'is needed on a route that names no account. Add it, or call the route under /v2/accounts/{accountId}');
+  throw badClaim(
+    'accountId',
+    'is needed on a route that names no account. Add it, or call the route under /v2/accounts/{accountId}',
+  );
 }

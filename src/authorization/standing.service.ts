@@ -7,7 +7,10 @@ import type { Tenant } from './tenants/tenant.js';
 import { Tenants } from './tenants/tenants.service.js';
 
 export function unknownAccount(): ApiError {
-  return new ApiError('invalid_credential', 'The credential is not one of this account, or there is no such account.');
+  return new ApiError(
+    'invalid_credential',
+    'The credential is not one of this account, or there is no such account.',
+  );
 }
 
 /** Whether a grant that was read correctly still holds. A bad credential is named before a missing right. */
@@ -45,12 +48,16 @@ export class Standing {
       throw new ApiError('invalid_credential', 'The API key behind this credential was deleted.');
     }
     if (certificateId && !tenant.certificates.some(({ id }) => id === certificateId)) {
-      throw new ApiError('invalid_credential', 'The certificate behind this credential was revoked.');
+      throw new ApiError(
+        'invalid_credential',
+        'The certificate behind this credential was revoked.',
+      );
     }
     return this.revocations.demandUnrevoked(grant);
   }
 }
 
 function demandActive({ suspended }: Tenant): void {
-  if (suspended) throw new ApiError('account_suspended', 'This account is suspended. Ask its admin.');
+  if (suspended)
+    throw new ApiError('account_suspended', 'This account is suspended. Ask its admin.');
 }

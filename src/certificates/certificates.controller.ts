@@ -4,7 +4,11 @@ import { PageQuery } from '../platform/http/paging.js';
 import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { readCertificateBody } from './certificate-body.js';
-import { CertificatePage, CertificateResponse, CreateCertificateRequest } from './certificates.dto.js';
+import {
+  CertificatePage,
+  CertificateResponse,
+  CreateCertificateRequest,
+} from './certificates.dto.js';
 import { CertificatesService } from './certificates.service.js';
 
 @Controller(`${ACCOUNT_ROUTE}/certificates`)
@@ -15,7 +19,10 @@ export class CertificatesController {
   @Requires('manager')
   @BodyReader(readCertificateBody)
   @Answers(201, 'Upload a public key, as JSON or as the key file itself', CertificateResponse)
-  create(@Caller() caller: Grant, @Body() request: CreateCertificateRequest): Promise<CertificateResponse> {
+  create(
+    @Caller() caller: Grant,
+    @Body() request: CreateCertificateRequest,
+  ): Promise<CertificateResponse> {
     return this.certificates.create(caller, request);
   }
 

@@ -18,7 +18,8 @@ export class CreateCertificateRequest {
   @Field(
     {
       parse: parseKeyField,
-      description: 'PEM, an X.509 certificate, a JWK or an OpenSSH line. RSA from 2048 bits, or P-256.',
+      description:
+        'PEM, an X.509 certificate, a JWK or an OpenSSH line. RSA from 2048 bits, or P-256.',
       example: '-----BEGIN PUBLIC KEY-----\n...\n-----END PUBLIC KEY-----',
     },
     { oneOf: [{ type: 'string' }, { type: 'object', additionalProperties: true }] },

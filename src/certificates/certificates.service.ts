@@ -52,7 +52,12 @@ export class CertificatesService {
       order: { id: 'ASC' },
       take: query.limit + 1,
     });
-    return toPage(certificates, query, ({ id }) => id, (row) => new CertificateResponse(row));
+    return toPage(
+      certificates,
+      query,
+      ({ id }) => id,
+      (row) => new CertificateResponse(row),
+    );
   }
 
   async get({ accountId }: Grant, id: string): Promise<CertificateResponse> {
@@ -63,7 +68,10 @@ export class CertificatesService {
 
   revoke(caller: Grant, id: string): Promise<void> {
     return this.audit.change(caller, { action: 'certificate.revoked', target: id }, async (tx) => {
-      const { affected } = await tx.manager.delete(Certificate, { accountId: caller.accountId, id });
+      const { affected } = await tx.manager.delete(Certificate, {
+        accountId: caller.accountId,
+        id,
+      });
       if (!affected) throw noSuchCertificate();
     });
   }
@@ -73,7 +81,10 @@ export class CertificatesService {
 function expiryOf({ publicKey, expiresAt }: CreateCertificateRequest): Date | null {
   const own = publicKey.expiresAt;
   if (own && own <= new Date()) {
-    throw new ApiError('invalid_public_key', `This certificate ended on ${own.toISOString()}. Renew it, or send its bare public key.`);
+    throw new ApiError(
+      'invalid_public_key',
+      `This certificate ended on ${own.toISOString()}. Renew it, or send its bare public key.`,
+    );
   }
   return own && expiresAt && expiresAt < own ? expiresAt : (own ?? expiresAt ?? null);
 }
@@ -85,7 +96,10 @@ function demandRoom(existing: Certificate[], { thumbprint, kid }: Certificate): 
     throw new ApiError('certificate_exists', `Certificate ${twin.id} already has this ${what}.`);
   }
   if (existing.length >= MAX_CERTIFICATES) {
-    throw new ApiError('conflict', `An account has at most ${MAX_CERTIFICATES} certificates. Revoke one first.`);
+    throw new ApiError(
+      'conflict',
+      `An account has at most ${MAX_CERTIFICATES} certificates. Revoke one first.`,
+    );
   }
 }
 

@@ -14,7 +14,9 @@ export async function openInstallation(settings: Settings, log: Log): Promise<In
   const { dataDir } = settings;
   const database =
     settings.databaseUrl === undefined
-      ? await startEmbeddedPostgres(dataDir, { log: (line) => log.lines.warn({ from: 'postgres' }, line) })
+      ? await startEmbeddedPostgres(dataDir, {
+          log: (line) => log.lines.warn({ from: 'postgres' }, line),
+        })
       : { url: settings.databaseUrl, stop: () => Promise.resolve() };
   try {
     const config = {

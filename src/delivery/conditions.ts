@@ -8,14 +8,21 @@ import type { Representation } from './representation.js';
 type Validators = Pick<Representation, 'etag' | 'modifiedAt'>;
 
 /** Whether to answer 304. Throws when a precondition fails. */
-export function isUnmodified(headers: IncomingHttpHeaders, { etag, modifiedAt }: Validators): boolean {
+export function isUnmodified(
+  headers: IncomingHttpHeaders,
+  { etag, modifiedAt }: Validators,
+): boolean {
   const { 'if-match': match, 'if-unmodified-since': unmodifiedSince } = headers;
   const { 'if-none-match': noneMatch, 'if-modified-since': modifiedSince } = headers;
   const fails =
     match === undefined
       ? unmodifiedSince !== undefined && toSecond(modifiedAt) > Date.parse(unmodifiedSince)
       : !lists(match, etag);
-  if (fails) throw new ApiError('precondition_failed', 'The file has changed. Fetch it again from its start.');
+  if (fails)
+    throw new ApiError(
+      'precondition_failed',
+      'The file has changed. Fetch it again from its start.',
+    );
 
   if (noneMatch !== undefined) return lists(noneMatch.replaceAll('W/', ''), etag);
   return modifiedSince !== undefined && toSecond(modifiedAt) <= Date.parse(modifiedSince);
@@ -29,11 +36,13 @@ export function rangeAsked(
   const { range } = headers;
   if (range === undefined || !/^bytes=[\d\s,-]+$/i.test(range)) return undefined;
   const ifRange = headers['if-range']?.toString();
-  if (ifRange !== undefined && ifRange !== etag && ifRange !== modifiedAt.toUTCString()) return undefined;
+  if (ifRange !== undefined && ifRange !== etag && ifRange !== modifiedAt.toUTCString())
+    return undefined;
 
   // A suffix longer than the file means all of it, which the parser does not know.
   const suffix = /^bytes=-(\d+)$/i.exec(range)?.[1];
-  if (suffix !== undefined && Number(suffix) >= size) return size > 0 ? { start: 0, end: size - 1 } : undefined;
+  if (suffix !== undefined && Number(suffix) >= size)
+    return size > 0 ? { start: 0, end: size - 1 } : undefined;
 
   const ranges = parseRange(size, range, { combine: true });
   if (ranges === -1) return 'unsatisfiable';

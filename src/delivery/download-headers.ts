@@ -6,12 +6,17 @@ import { endOf } from '../policy/grant.js';
 import { nameOf } from '../policy/paths.js';
 
 /** Types that a browser shows without running anything. All others are sandboxed. */
-const PLAIN_MEDIA = /^(image\/(jpeg|png|gif|webp|avif)|(video|audio)\/(mp4|mpeg|ogg|webm|wav|aac|flac))$/;
-const SANDBOX = "sandbox; default-src 'none'; img-src data:; media-src 'self'; style-src 'unsafe-inline'";
+const PLAIN_MEDIA =
+  /^(image\/(jpeg|png|gif|webp|avif)|(video|audio)\/(mp4|mpeg|ogg|webm|wav|aac|flac))$/;
+const SANDBOX =
+  "sandbox; default-src 'none'; img-src data:; media-src 'self'; style-src 'unsafe-inline'";
 const MAX_BROWSER_CACHE_SECONDS = 3600;
 
 /** How long, by whom and for which requests a download may be kept. */
-export function cacheHeaders({ tenant, grant, carrier }: Admission, now: number): OutgoingHttpHeaders {
+export function cacheHeaders(
+  { tenant, grant, carrier }: Admission,
+  now: number,
+): OutgoingHttpHeaders {
   const isInUrl = carrier !== 'header' && carrier !== 'cookie' && carrier !== 'none';
   const isOriginBound = grant.origins.length > 0;
   const vary = [
@@ -26,15 +31,24 @@ export function cacheHeaders({ tenant, grant, carrier }: Admission, now: number)
   const maxAge = Math.max(0, Math.min(ttl, Math.floor((endOf(grant) - now) / 1000)));
   const headers: OutgoingHttpHeaders = {
     'Cache-Control':
-      grant.link?.maxUses === undefined ? `${isShared ? 'public' : 'private'}, max-age=${maxAge}` : 'private, no-store',
+      grant.link?.maxUses === undefined
+        ? `${isShared ? 'public' : 'private'}, max-age=${maxAge}`
+        : 'private, no-store',
   };
   if (vary.length > 0) headers.Vary = vary.join(', ');
   return headers;
 }
 
 /** What the content is, and that it may do nothing in our origin. */
-export function contentHeaders(mime: string, { grant }: Admission, url: FileUrl): OutgoingHttpHeaders {
-  const headers: OutgoingHttpHeaders = { 'Content-Type': mime, 'X-Content-Type-Options': 'nosniff' };
+export function contentHeaders(
+  mime: string,
+  { grant }: Admission,
+  url: FileUrl,
+): OutgoingHttpHeaders {
+  const headers: OutgoingHttpHeaders = {
+    'Content-Type': mime,
+    'X-Content-Type-Options': 'nosniff',
+  };
   if (!PLAIN_MEDIA.test(mime)) headers['Content-Security-Policy'] = SANDBOX;
   const isAttachment = url.query.get('download') === 'true' || url.query.has('dl');
   // The URL's name rather than the file's, which an `enc` link hides.

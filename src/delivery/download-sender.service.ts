@@ -15,7 +15,12 @@ import type { Representation } from './representation.js';
 export class DownloadSender {
   constructor(private readonly uses: LinkUses) {}
 
-  async send(response: ServerResponse, content: Representation, admission: Admission, url: FileUrl): Promise<void> {
+  async send(
+    response: ServerResponse,
+    content: Representation,
+    admission: Admission,
+    url: FileUrl,
+  ): Promise<void> {
     const { grant } = admission;
     const isHead = response.req.method === 'HEAD';
     // A counted link always sends the whole file: a 304 or a range would spend a use on a part.
@@ -32,7 +37,10 @@ export class DownloadSender {
     const range = isHead ? undefined : rangeAsked(asked, content);
     if (range === 'unsatisfiable') {
       response.setHeader('Content-Range', `bytes */${content.size}`);
-      throw new ApiError('range_not_satisfiable', `The file has ${content.size} bytes. Ask for a range inside it.`);
+      throw new ApiError(
+        'range_not_satisfiable',
+        `The file has ${content.size} bytes. Ask for a range inside it.`,
+      );
     }
     Object.assign(headers, contentHeaders(content.mime, admission, url));
     headers['Last-Modified'] = content.modifiedAt.toUTCString();

@@ -24,7 +24,8 @@ export class DownloadHandler {
     if (grant.link?.maxUses !== undefined) await this.uses.demandUnspent(grant);
     const file = await this.catalog.find(grant.accountId, path);
     if (!file) throw noSuchFile();
-    if (slug !== RAW || grant.link?.options) throw new ApiError('not_supported', 'Only raw files are served.');
+    if (slug !== RAW || grant.link?.options)
+      throw new ApiError('not_supported', 'Only raw files are served.');
     return this.sender.send(response, this.stored.of(file), admission, url);
   }
 }

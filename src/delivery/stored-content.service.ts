@@ -26,7 +26,9 @@ export class StoredContent {
       size: file.size,
       modifiedAt: file.updatedAt,
       open: (range) =>
-        file.size > SMALL_FILE_BYTES ? this.store.read(file.blobId, range) : this.readSmall(file.blobId, range),
+        file.size > SMALL_FILE_BYTES
+          ? this.store.read(file.blobId, range)
+          : this.readSmall(file.blobId, range),
     };
   }
 

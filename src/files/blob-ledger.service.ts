@@ -40,7 +40,9 @@ export class BlobLedger {
     use: (blob: NewBlob) => Promise<Result>,
   ): Promise<Result> {
     const id = randomUUID();
-    await this.database.manager.query(`INSERT INTO loose_blobs VALUES ($1, now() + ${GRACE})`, [id]);
+    await this.database.manager.query(`INSERT INTO loose_blobs VALUES ($1, now() + ${GRACE})`, [
+      id,
+    ]);
     const renewal = setInterval(() => void this.renew(id), RENEW_EVERY_MS);
     try {
       return await use(await this.fill(id, body, expectedSize));
@@ -55,7 +57,8 @@ export class BlobLedger {
   /** In the transaction that makes a record point at a new blob. */
   async claim({ manager }: Transaction, id: string): Promise<void> {
     const { affected } = await manager.delete(LooseBlob, { id });
-    if (!affected) throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
+    if (!affected)
+      throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
   }
 
   /** In the transaction that makes a record stop pointing at these. */
@@ -85,7 +88,11 @@ export class BlobLedger {
     }
   }
 
-  private async fill(id: string, body: AsyncIterable<Buffer>, expectedSize?: number): Promise<NewBlob> {
+  private async fill(
+    id: string,
+    body: AsyncIterable<Buffer>,
+    expectedSize?: number,
+  ): Promise<NewBlob> {
     const digest = createHash('sha256');
     const head: Buffer[] = [];
     let size = 0;
@@ -98,12 +105,19 @@ export class BlobLedger {
       }
     }
     await this.store.write(id, measured(), expectedSize);
-    return { id, size, sha256: digest.digest('hex'), head: Buffer.concat(head, Math.min(size, HEAD_BYTES)) };
+    return {
+      id,
+      size,
+      sha256: digest.digest('hex'),
+      head: Buffer.concat(head, Math.min(size, HEAD_BYTES)),
+    };
   }
 
   private async renew(id: string): Promise<void> {
     await this.database.manager
       .query(`UPDATE loose_blobs SET sweep_after = now() + ${GRACE} WHERE id = $1`, [id])
-      .catch((err: unknown) => this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'));
+      .catch((err: unknown) =>
+        this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'),
+      );
   }
 }

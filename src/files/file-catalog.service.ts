@@ -26,11 +26,19 @@ export function noSuchFile(): ApiError {
 }
 
 /** Throws unless the grant may put a file at this path, given whether one is there. */
-export function demandWrite(grant: Grant, path: string, exists: boolean, tags: string[] = []): void {
+export function demandWrite(
+  grant: Grant,
+  path: string,
+  exists: boolean,
+  tags: string[] = [],
+): void {
   demand(grant, { permission: exists ? 'overwriteFile' : 'createFile', path });
   const refused = tags.find((tag) => !mayTag(grant.rights, tag));
   if (refused !== undefined) {
-    throw new ApiError('permission_denied', `tagPermissions.write does not allow the tag "${refused}".`);
+    throw new ApiError(
+      'permission_denied',
+      `tagPermissions.write does not allow the tag "${refused}".`,
+    );
   }
 }
 
@@ -50,7 +58,10 @@ export class FileCatalog {
       sizeOf: (file, key) => RECORD_BYTES + key.length + JSON.stringify(file).length,
       load: (key) => {
         const pathAt = key.indexOf('/');
-        return database.manager.findOneBy(StoredFile, { accountId: key.slice(0, pathAt), path: key.slice(pathAt) });
+        return database.manager.findOneBy(StoredFile, {
+          accountId: key.slice(0, pathAt),
+          path: key.slice(pathAt),
+        });
       },
     });
   }
@@ -66,7 +77,12 @@ export class FileCatalog {
   }
 
   /** Creates or replaces a file. `account` is the locked row, so the right and the quota are exact. */
-  async put(tx: Transaction, account: Account, grant: Grant, content: FileContent): Promise<StoredFile> {
+  async put(
+    tx: Transaction,
+    account: Account,
+    grant: Grant,
+    content: FileContent,
+  ): Promise<StoredFile> {
     const name = { accountId: account.id, path: content.path };
     const old = await tx.manager.findOneBy(StoredFile, name);
     demandWrite(grant, content.path, old !== null, content.tags);
@@ -88,7 +104,10 @@ export class FileCatalog {
     await tx.manager.delete(StoredFile, where);
     const bytes = files.reduce((sum, { size }) => sum + size, 0);
     await changeUsage(tx, account, { files: -files.length, stored: -bytes });
-    await this.ledger.release(tx, files.map(({ blobId }) => blobId));
+    await this.ledger.release(
+      tx,
+      files.map(({ blobId }) => blobId),
+    );
     for (const { path } of files) tx.announce({ topic: TOPIC, key: account.id + path });
     return files.length;
   }

@@ -25,12 +25,14 @@ export class PlatformModule implements OnApplicationShutdown {
       { provide: Config, useValue: config },
       {
         provide: DataSource,
-        useFactory: () => createDataSource(config.databaseUrl, entities, QUERY_TIMEOUT_MS).initialize(),
+        useFactory: () =>
+          createDataSource(config.databaseUrl, entities, QUERY_TIMEOUT_MS).initialize(),
       },
       {
         provide: Keyring,
         inject: [DataSource],
-        useFactory: async ({ manager }: DataSource) => new Keyring(await openRootKey(manager, config)),
+        useFactory: async ({ manager }: DataSource) =>
+          new Keyring(await openRootKey(manager, config)),
       },
       Log,
       ChangeFeed,

@@ -19,7 +19,10 @@ export function demandCover(rights: readonly Rights[], asked: Access, what: stri
   const excess = findExcess(rights, asked);
   if (excess === undefined) return;
   const example = excess.replaceAll(ANY, '*');
-  throw new ApiError('permission_denied', `${what} would allow ${example}, which the caller may not.`);
+  throw new ApiError(
+    'permission_denied',
+    `${what} would allow ${example}, which the caller may not.`,
+  );
 }
 
 function findExcess(rights: readonly Rights[], asked: Access): string | undefined {
@@ -57,7 +60,10 @@ function sampleOf(pattern: string): string {
 }
 
 function pathsHeld({ access, ceiling }: Rights): string[] {
-  return [...(access === 'everything' ? [] : pathsIn(access)), ...(ceiling ? pathsHeld(ceiling) : [])];
+  return [
+    ...(access === 'everything' ? [] : pathsIn(access)),
+    ...(ceiling ? pathsHeld(ceiling) : []),
+  ];
 }
 
 function pathsIn(access: Access): string[] {

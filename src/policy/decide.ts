@@ -55,7 +55,8 @@ export function demand(grant: Grant, need: Need): void {
 }
 
 export function enforce(decision: Decision | undefined): void {
-  if (decision?.allowed === false) throw new Refusal(decision.code, decision.message, decision.rule);
+  if (decision?.allowed === false)
+    throw new Refusal(decision.code, decision.message, decision.rule);
 }
 
 export function checkTime(grant: Grant, now: number): Denied | undefined {
@@ -70,7 +71,10 @@ export function checkTime(grant: Grant, now: number): Denied | undefined {
   }
   if (grant.notBefore !== undefined && now < grant.notBefore) {
     const wait = formatDuration(grant.notBefore - now);
-    return deny('not_yet_valid', `The token's iat or nbf is ${wait} too far ahead. Check the signer's clock, and that it counts seconds.`);
+    return deny(
+      'not_yet_valid',
+      `The token's iat or nbf is ${wait} too far ahead. Check the signer's clock, and that it counts seconds.`,
+    );
   }
   return undefined;
 }
@@ -84,7 +88,8 @@ function explainTooFar({ of, at }: Deadline, maxAhead: number, now: number): str
 }
 
 function checkOrigin({ origins }: Grant, origin: string | undefined): Denied | undefined {
-  if (origins.every((list) => origin !== undefined && isOriginListed(list, origin))) return undefined;
+  if (origins.every((list) => origin !== undefined && isOriginListed(list, origin)))
+    return undefined;
   const message = origin
     ? `${origin} is not among the allowed origins.`
     : 'Only listed origins are allowed, and the request names none in Origin or Referer.';

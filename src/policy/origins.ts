@@ -25,7 +25,8 @@ export function parseOrigins(value: unknown, at: string): string[] {
     const origin = BARE_ORIGIN.test(text) ? originOf(text) : undefined;
     if (origin) return origin;
     throw invalidRequest({
-      [`${at}[${index}]`]: 'must be an origin such as https://app.example.com or https://*.example.com',
+      [`${at}[${index}]`]:
+        'must be an origin such as https://app.example.com or https://*.example.com',
     });
   });
 }

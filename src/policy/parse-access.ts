@@ -61,7 +61,9 @@ function modeOf(value: unknown, at: string, mode: string): Partial<Record<string
     );
     return mapOf(statements, subjectAt, names, (statement, statementAt, name) => {
       if (name === 'downloadFile') return parsePatterns(statement, statementAt);
-      return typeof statement === 'boolean' ? statement : fail(statementAt, 'must be true or false');
+      return typeof statement === 'boolean'
+        ? statement
+        : fail(statementAt, 'must be true or false');
     });
   });
 }

@@ -13,7 +13,11 @@ import { traceOf } from '../platform/http/request-log.js';
 import { ApiError, statusOf } from '../policy/errors.js';
 import { PutHandler } from '../uploads/put.handler.js';
 
-const ACTIONS: Partial<Record<string, FileAction>> = { GET: 'download', HEAD: 'download', PUT: 'upload' };
+const ACTIONS: Partial<Record<string, FileAction>> = {
+  GET: 'download',
+  HEAD: 'download',
+  PUT: 'upload',
+};
 const MAX_LOGGED_META = 20;
 
 /** Serves file URLs on plain node:http, behind the same guard as every controller. */
@@ -56,7 +60,8 @@ export class FileUrlRouter {
     trace.caller = grant.id;
     if (carrier === 'sig') trace.meta = metaIn(url.query);
     // The browser added the cookie by itself, so only an origin that the token names may read.
-    if (carrier === 'cookie') allowOnlyReader(response, grant.origins.length > 0 ? visitor.origin : undefined);
+    if (carrier === 'cookie')
+      allowOnlyReader(response, grant.origins.length > 0 ? visitor.origin : undefined);
 
     if (action === 'upload') return this.uploads.handle(admission, response);
     return this.downloads.handle(admission, url, response);
@@ -66,8 +71,14 @@ export class FileUrlRouter {
 function wrongMethod({ credentials }: FileUrl, response: ServerResponse): ApiError {
   response.setHeader('Allow', 'GET, HEAD, PUT, OPTIONS');
   return credentials.length > 0
-    ? new ApiError('permission_denied', 'A link is good for GET and HEAD, or for PUT, and for no other method.')
-    : new ApiError('method_not_allowed', 'A file URL takes GET, HEAD and PUT. Files are deleted through the API.');
+    ? new ApiError(
+        'permission_denied',
+        'A link is good for GET and HEAD, or for PUT, and for no other method.',
+      )
+    : new ApiError(
+        'method_not_allowed',
+        'A file URL takes GET, HEAD and PUT. Files are deleted through the API.',
+      );
 }
 
 function metaIn(query: Query): Record<string, string> | undefined {

@@ -27,16 +27,24 @@ export class FrontDoor {
       return;
     }
     allowAnyReader(response);
-    this.dispatch(request, response, api).catch((error: unknown) => this.errors.respond(response, error));
+    this.dispatch(request, response, api).catch((error: unknown) =>
+      this.errors.respond(response, error),
+    );
   }
 
-  private async dispatch(request: IncomingMessage, response: ServerResponse, api: RequestListener): Promise<void> {
+  private async dispatch(
+    request: IncomingMessage,
+    response: ServerResponse,
+    api: RequestListener,
+  ): Promise<void> {
     const asSent = request.url ?? '/';
-    const { site, target } = await this.sites.locate(request.headers.host, asSent).catch((error: unknown) => {
-      // Liveness must not depend on the database, whatever host name the probe uses.
-      if (asSent === '/health/live') return this.sites.locate(undefined, asSent);
-      throw error;
-    });
+    const { site, target } = await this.sites
+      .locate(request.headers.host, asSent)
+      .catch((error: unknown) => {
+        // Liveness must not depend on the database, whatever host name the probe uses.
+        if (asSent === '/health/live') return this.sites.locate(undefined, asSent);
+        throw error;
+      });
     if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
       return this.fileUrls.route(site, target, response);
     }

@@ -19,7 +19,12 @@ export class HttpAdapter extends ExpressAdapter {
       this.frontDoor?.receive(request, response, api as RequestListener);
 
     const server = createServer(
-      { requestTimeout: 0, headersTimeout: SILENCE_MS, keepAliveTimeout: SILENCE_MS, maxHeaderSize: MAX_HEAD_BYTES },
+      {
+        requestTimeout: 0,
+        headersTimeout: SILENCE_MS,
+        keepAliveTimeout: SILENCE_MS,
+        maxHeaderSize: MAX_HEAD_BYTES,
+      },
       listener,
     );
     server.timeout = SILENCE_MS;

@@ -28,7 +28,9 @@ export async function startServer(config: Config): Promise<RunningServer> {
     await app.close();
     const { syscall, code } = error as NodeJS.ErrnoException;
     if (syscall !== 'listen' && syscall !== 'bind' && syscall !== 'getaddrinfo') throw error;
-    throw new StartupError(`Cannot listen on ${config.host}:${config.port} (${String(code)}). Set another HOST or PORT.`);
+    throw new StartupError(
+      `Cannot listen on ${config.host}:${config.port} (${String(code)}). Set another HOST or PORT.`,
+    );
   }
   return {
     async stop() {

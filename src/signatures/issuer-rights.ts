@@ -30,7 +30,9 @@ function uploadRights(issuer: Grant, path: string, overwrite: boolean | undefine
 
 /** `raw` is added when the issuer has it: a file that is no image needs it under any slug. */
 function downloadSlugs(issuer: Grant, { path, reach, slug = RAW }: LinkTerms): string[] {
-  const below = (name: string) => ({ pathPermissions: entriesBelow(path, { downloadFile: [name] }) });
+  const below = (name: string) => ({
+    pathPermissions: entriesBelow(path, { downloadFile: [name] }),
+  });
   if (reach === 'folder') demandCover(issuer.rights, below(slug), 'The link');
   else demand(issuer, { permission: 'downloadFile', path, slug });
   if (slug === RAW) return [RAW];

@@ -22,11 +22,15 @@ export function linkExpiry(
       : Math.floor(toMilliseconds(expiry) / 1000);
 
   if (asked <= start) {
-    throw invalidRequest({ expiry: 'is in the past; it is a Unix time, and expiresIn takes seconds from now' });
+    throw invalidRequest({
+      expiry: 'is in the past; it is a Unix time, and expiresIn takes seconds from now',
+    });
   }
   if (asked > limit) {
     const field = expiry === undefined ? 'expiresIn' : 'expiry';
-    throw invalidRequest({ [field]: `may be at most ${maxLinkTtl} seconds ahead, the account's maxLinkTtl` });
+    throw invalidRequest({
+      [field]: `may be at most ${maxLinkTtl} seconds ahead, the account's maxLinkTtl`,
+    });
   }
   return Math.min(Math.ceil(asked / roundTo) * roundTo, limit, Math.floor(issuerEnd / 1000));
 }

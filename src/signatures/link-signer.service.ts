@@ -40,7 +40,8 @@ export class LinkSigner {
 
   sign(tenant: Tenant, caller: Grant, request: SignRequest): Signature {
     // Beside an API key, a token signs with its own rights alone.
-    const issuer = caller.holder === 'key-and-token' ? { ...caller, rights: caller.rights.slice(0, 1) } : caller;
+    const issuer =
+      caller.holder === 'key-and-token' ? { ...caller, rights: caller.rights.slice(0, 1) } : caller;
     const terms = termsOf(request);
     const expiry = linkExpiry(request, tenant.settings.maxLinkTtl, endOf(issuer), Date.now());
     const { url, signature } = this.signUrl(tenant, issuer, request, terms, expiry);
@@ -56,21 +57,36 @@ export class LinkSigner {
     };
   }
 
-  private signUrl(tenant: Tenant, issuer: Grant, request: SignRequest, terms: LinkTerms, expiry: number): SignedUrl {
+  private signUrl(
+    tenant: Tenant,
+    issuer: Grant,
+    request: SignRequest,
+    terms: LinkTerms,
+    expiry: number,
+  ): SignedUrl {
     const rights = demandIssuerRights(issuer, terms, request);
-    const key = issuer.holder === 'secret-key' ? tenant.keys.get(issuer.lineage.keyIds?.[0] ?? '') : undefined;
+    const key =
+      issuer.holder === 'secret-key'
+        ? tenant.keys.get(issuer.lineage.keyIds?.[0] ?? '')
+        : undefined;
     const limits = limitsIn(request, terms);
     const { format, allowedOrigins } = request;
 
     if (format) {
-      if (!key) throw invalidRequest({ format: "is for secret keys; a token's links have Pathgate's own" });
+      if (!key)
+        throw invalidRequest({ format: "is for secret keys; a token's links have Pathgate's own" });
       demandFormatFits(format, terms, limits, tenant.domains.length === 0);
       const link = { baseUrl: this.sites.baseUrl(tenant, terms.slug), path: terms.path, expiry };
       const url = signVendorUrl(format, key, link, terms);
       return { url, signature: url.slice(url.lastIndexOf('=') + 1) };
     }
     if (key && limits.length === 0) {
-      return this.urlWith(tenant, terms, expiry, plainSignature(key.secrets.key, terms.path, expiry, terms.method));
+      return this.urlWith(
+        tenant,
+        terms,
+        expiry,
+        plainSignature(key.secrets.key, terms.path, expiry, terms.method),
+      );
     }
 
     // A key's own origins are looked up with the key, at each request.
@@ -85,12 +101,19 @@ export class LinkSigner {
     };
     const token = sealPolicy(this.policyKey, policy);
     if (token.length > MAX_POLICY_TOKEN_LENGTH) {
-      throw invalidRequest({ body: 'makes the link too long for a URL; use fewer origins or types' });
+      throw invalidRequest({
+        body: 'makes the link too long for a URL; use fewer origins or types',
+      });
     }
     return this.urlWith(tenant, terms, expiry, token);
   }
 
-  private urlWith(tenant: Tenant, { path, reach, slug, method }: LinkTerms, expiry: number, signature: string): SignedUrl {
+  private urlWith(
+    tenant: Tenant,
+    { path, reach, slug, method }: LinkTerms,
+    expiry: number,
+    signature: string,
+  ): SignedUrl {
     const url =
       reach === 'folder'
         ? this.sites.baseUrl(tenant, slug, signature) + encodePath(prefixOf(path))

@@ -17,7 +17,9 @@ export function termsOf(request: SignRequest): LinkTerms {
     (field) => request[field] !== undefined && !(field === 'prefix' && !request.prefix),
   );
   if (misfits.length > 0) {
-    throw invalidRequest(Object.fromEntries(misfits.map((field) => [field, `is for links with method "${other}"`])));
+    throw invalidRequest(
+      Object.fromEntries(misfits.map((field) => [field, `is for links with method "${other}"`])),
+    );
   }
   return {
     method,
@@ -40,8 +42,10 @@ function pathOf({ folder, filename, prefix }: SignRequest): string {
     if (!name) throw invalidRequest({ filename: 'is required' });
     return parsePath(parent ? `/${parent}/${name}` : `/${name}`);
   }
-  if (name) throw invalidRequest({ filename: 'cannot be given with prefix, which takes folder alone' });
-  if (!folder) throw invalidRequest({ folder: 'is required with prefix; "/" is the whole account' });
+  if (name)
+    throw invalidRequest({ filename: 'cannot be given with prefix, which takes folder alone' });
+  if (!folder)
+    throw invalidRequest({ folder: 'is required with prefix; "/" is the whole account' });
   return parseFolderPath(`/${parent}`);
 }
 

@@ -25,10 +25,16 @@ function wholeSeconds(value: unknown): unknown {
 
 function parseContentTypes(value: unknown, at: string): string[] {
   const types = Array.isArray(value) ? value.map((type) => String(lowerCase(type)).trim()) : [];
-  if (types.length > 0 && types.length <= MAX_CONTENT_TYPES && types.every((type) => TYPE_PATTERN.test(type))) {
+  if (
+    types.length > 0 &&
+    types.length <= MAX_CONTENT_TYPES &&
+    types.every((type) => TYPE_PATTERN.test(type))
+  ) {
     return types;
   }
-  throw invalidRequest({ [at]: `must be an array of 1 to ${MAX_CONTENT_TYPES} types such as image/png or image/*` });
+  throw invalidRequest({
+    [at]: `must be an array of 1 to ${MAX_CONTENT_TYPES} types such as image/png or image/*`,
+  });
 }
 
 function parseOptions(value: unknown, at: string): ImageOptions | undefined {
@@ -38,13 +44,21 @@ function parseOptions(value: unknown, at: string): ImageOptions | undefined {
 
 @IgnoresUnknownFields()
 export class SignRequest {
-  @AnyText({ optional: true, example: 'photo.jpg', description: 'Required unless `prefix` is set.' })
+  @AnyText({
+    optional: true,
+    example: 'photo.jpg',
+    description: 'Required unless `prefix` is set.',
+  })
   filename?: string;
 
   @AnyText({ optional: true, example: 'users/u-17' })
   folder?: string;
 
-  @OneOf(['get', 'put'], { optional: true, parse: lowerCase, description: '`get` also covers HEAD.' })
+  @OneOf(['get', 'put'], {
+    optional: true,
+    parse: lowerCase,
+    description: '`get` also covers HEAD.',
+  })
   method: 'get' | 'put' = 'get';
 
   @Integer({ optional: true, parse: wholeSeconds, description: 'Unix seconds or milliseconds.' })
@@ -53,7 +67,11 @@ export class SignRequest {
   @Integer({ optional: true, min: 1, parse: wholeSeconds, example: 3600, description: 'Seconds.' })
   expiresIn?: number;
 
-  @Integer({ optional: true, min: 1, description: 'Rounds the expiry up to a multiple of these seconds.' })
+  @Integer({
+    optional: true,
+    min: 1,
+    description: 'Rounds the expiry up to a multiple of these seconds.',
+  })
   roundTo?: number;
 
   @Text({ optional: true, max: 64, format: [/^\w[\w.-]*$/, "raw, image or a profile's name"] })
@@ -62,13 +80,21 @@ export class SignRequest {
   @Integer({ optional: true, description: 'Bytes. For `put`.' })
   maxSize?: number;
 
-  @Field({ optional: true, parse: parseContentTypes, description: 'For `put`, such as `image/*`.' }, { type: [String] })
+  @Field(
+    { optional: true, parse: parseContentTypes, description: 'For `put`, such as `image/*`.' },
+    { type: [String] },
+  )
   contentTypes?: string[];
 
   @Flag({ optional: true, description: "For `put`. The issuer's right by default." })
   overwrite?: boolean;
 
-  @Integer({ optional: true, min: 1, max: 1_000_000_000, description: 'Downloads begun, or uploads completed.' })
+  @Integer({
+    optional: true,
+    min: 1,
+    max: 1_000_000_000,
+    description: 'Downloads begun, or uploads completed.',
+  })
   maxUses?: number;
 
   @OriginsField({ optional: true })
@@ -78,7 +104,11 @@ export class SignRequest {
   downloadAs?: string;
 
   @Field(
-    { optional: true, parse: parseOptions, description: 'Image options that the holder cannot change.' },
+    {
+      optional: true,
+      parse: parseOptions,
+      description: 'Image options that the holder cannot change.',
+    },
     { type: Object, additionalProperties: true },
   )
   options?: ImageOptions;

@@ -3,7 +3,8 @@ import { EnvelopeOf, ErrorResponse } from '../platform/http/envelope.dto.js';
 
 export class Signature {
   @ApiProperty({
-    example: 'https://files.example.com/Kq7mW2x/raw/users/u-17/photo.jpg?expiry=1900000000&method=get&signature=...',
+    example:
+      'https://files.example.com/Kq7mW2x/raw/users/u-17/photo.jpg?expiry=1900000000&method=get&signature=...',
   })
   url!: string;
 

@@ -14,14 +14,21 @@ export class SignaturesController {
   @Post(['signatures', `${ACCOUNT_ROUTE}/signatures`])
   @Requires('signer')
   @Answers(200, 'Sign a GET or PUT link', SignatureResponse)
-  sign(@Caller() caller: Grant, @Body() request: SignRequest, @RequestId() requestId: string): Promise<SignatureResponse> {
+  sign(
+    @Caller() caller: Grant,
+    @Body() request: SignRequest,
+    @RequestId() requestId: string,
+  ): Promise<SignatureResponse> {
     return this.signatures.sign(caller, request, requestId);
   }
 
   @Post(`${ACCOUNT_ROUTE}/signatures/batch`)
   @Requires('signer')
   @Answers(200, 'Sign up to 1,000 links', SignatureBatchResponse)
-  signBatch(@Caller() caller: Grant, @Body() request: SignBatchRequest): Promise<SignatureBatchResponse> {
+  signBatch(
+    @Caller() caller: Grant,
+    @Body() request: SignBatchRequest,
+  ): Promise<SignatureBatchResponse> {
     return this.signatures.signBatch(caller, request);
   }
 }

@@ -28,7 +28,12 @@ export function demandFormatFits(
   }
 }
 
-export function signVendorUrl(format: VendorFormat, key: TenantKey, link: ExpiringLink, terms: LinkTerms): string {
+export function signVendorUrl(
+  format: VendorFormat,
+  key: TenantKey,
+  link: ExpiringLink,
+  terms: LinkTerms,
+): string {
   const { secureUrlKey = '', jwtSecret = '' } = key.secrets;
   const locked = { ...link, options: terms.options as LinkOptions | undefined };
   if (format === 'jwt') return signSirvUrl({ ...locked, jwtSecret });

@@ -61,14 +61,19 @@ export class SigningKeysService {
     await this.audit.change(caller, entry, async ({ manager }, { settings }) => {
       const expiresAt = new Date(Date.now() + settings.maxTokenTtl * 1000);
       await manager.delete(SigningKey, { accountId, expiresAt: LessThan(new Date()) });
-      await manager.update(SigningKey, { accountId, expiresAt: IsNull() }, { expiresAt, sealedPrivateKey: null });
+      await manager.update(
+        SigningKey,
+        { accountId, expiresAt: IsNull() },
+        { expiresAt, sealedPrivateKey: null },
+      );
       await manager.insert(SigningKey, key);
     });
     return { kid: key.kid, createdAt: key.createdAt };
   }
 
   private async openCurrent(tenant: Tenant): Promise<Signer> {
-    const key = tenant.signingKeys.find(({ expiresAt }) => !expiresAt) ?? (await this.createFirst(tenant.id));
+    const key =
+      tenant.signingKeys.find(({ expiresAt }) => !expiresAt) ?? (await this.createFirst(tenant.id));
     if (!key.sealedPrivateKey) throw new Error(`The signing key ${key.kid} has no private half.`);
     const pem = this.keyring.unseal(key.sealedPrivateKey, contextOf(key));
     return { kid: key.kid, privateKey: createPrivateKey(pem) };

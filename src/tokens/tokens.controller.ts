@@ -3,7 +3,12 @@ import type { Response } from 'express';
 import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { SigningKeysService } from './signing-keys.service.js';
-import { IssueTokenRequest, JwksResponse, SigningKeyResponse, TokenResponse } from './tokens.dto.js';
+import {
+  IssueTokenRequest,
+  JwksResponse,
+  SigningKeyResponse,
+  TokenResponse,
+} from './tokens.dto.js';
 import { TokensService } from './tokens.service.js';
 
 @Controller(ACCOUNT_ROUTE)

@@ -24,9 +24,16 @@ export class TokensService {
   async issue(caller: Grant, request: IssueTokenRequest): Promise<TokenResponse> {
     const tenant = await this.tenants.get(caller.accountId);
     const { maxTokenTtl } = tenant.settings;
-    const { sub, access, allowedOrigins, expiresIn = Math.min(DEFAULT_TTL_SECONDS, maxTokenTtl) } = request;
+    const {
+      sub,
+      access,
+      allowedOrigins,
+      expiresIn = Math.min(DEFAULT_TTL_SECONDS, maxTokenTtl),
+    } = request;
     if (expiresIn > maxTokenTtl) {
-      throw invalidRequest({ expiresIn: `may be at most ${maxTokenTtl} seconds, the account's maxTokenTtl` });
+      throw invalidRequest({
+        expiresIn: `may be at most ${maxTokenTtl} seconds, the account's maxTokenTtl`,
+      });
     }
     demandFit(JSON.stringify(access));
     demandCover(caller.rights, access, 'The token');
@@ -46,5 +53,7 @@ export class TokensService {
 
 function demandFit(text: string): void {
   if (text.length <= MAX_JWT_BYTES) return;
-  throw invalidRequest({ access: `makes the token longer than ${MAX_JWT_BYTES} bytes; grant folders, not single files` });
+  throw invalidRequest({
+    access: `makes the token longer than ${MAX_JWT_BYTES} bytes; grant folders, not single files`,
+  });
 }

@@ -8,7 +8,8 @@ const UNKNOWN = 'application/octet-stream';
 const SAYS_NOTHING = [UNKNOWN, 'binary/octet-stream', 'application/x-www-form-urlencoded'];
 const MEDIA_TYPE = /^([a-z0-9][\w.+-]{0,126}\/[a-z0-9][\w.+-]{0,126})\s*(;|$)/i;
 const CHARSET = /;\s*charset="?([\w.:-]{1,40})/i;
-const MARKUP = /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]{0,400}?-->\s*)?<(?:!doctype\s+)?(svg|html|head|body|script)[\s>]/i;
+const MARKUP =
+  /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]{0,400}?-->\s*)?<(?:!doctype\s+)?(svg|html|head|body|script)[\s>]/i;
 
 /** Containers that cannot be told from the formats built on them by their first bytes alone. */
 const BUILT_ON: Record<string, RegExp> = {
@@ -40,7 +41,11 @@ export function essenceOf(label: string | undefined): string | undefined {
 }
 
 /** The client's label if it says anything, else the content's own type, else the extension's. */
-export async function detectMediaType(label: string | undefined, path: string, head: Buffer): Promise<MediaType> {
+export async function detectMediaType(
+  label: string | undefined,
+  path: string,
+  head: Buffer,
+): Promise<MediaType> {
   const sniffed = await sniff(head);
   const named = (nameOf(path).includes('.') && lookup(nameOf(path))) || undefined;
   const guessed = sniffed && !(named && agrees(sniffed, named)) ? sniffed : named;
@@ -66,7 +71,10 @@ function agrees(sniffed: string, type: string): boolean {
 }
 
 /** Enforces a link's `contentTypes`, whose entries may be `image/*`. */
-export function demandAllowedType(allowed: string[] | undefined, { mime, contradiction }: MediaType): void {
+export function demandAllowedType(
+  allowed: string[] | undefined,
+  { mime, contradiction }: MediaType,
+): void {
   if (!allowed) return;
   const isAllowed = (type: string) =>
     allowed.some((pattern) => [type, `${type.split('/')[0] ?? ''}/*`, '*/*'].includes(pattern));
@@ -74,6 +82,9 @@ export function demandAllowedType(allowed: string[] | undefined, { mime, contrad
   const essence = essenceOf(mime) ?? UNKNOWN;
   if (!isAllowed(essence)) throw new ApiError('unsupported_type', `${takes}, not ${essence}.`);
   if (contradiction && !isAllowed(contradiction)) {
-    throw new ApiError('unsupported_type', `${takes}, and the content is ${contradiction} whatever its label says.`);
+    throw new ApiError(
+      'unsupported_type',
+      `${takes}, and the content is ${contradiction} whatever its label says.`,
+    );
   }
 }

@@ -11,9 +11,13 @@ export interface PictureSize {
 
 /** A picture's size as it is shown, read from its header without decoding it. */
 export function pictureSizeOf(mime: string, head: Buffer): PictureSize {
-  const isRaster = mime.startsWith('image/') && !head.subarray(0, 64).toString().trimStart().startsWith('<');
+  const isRaster =
+    mime.startsWith('image/') && !head.subarray(0, 64).toString().trimStart().startsWith('<');
   const found = isRaster ? probeSafely(head) : null;
-  if (!found || ![found.width, found.height].every((side) => Number.isInteger(side) && side <= MAX_SIDE)) {
+  if (
+    !found ||
+    ![found.width, found.height].every((side) => Number.isInteger(side) && side <= MAX_SIDE)
+  ) {
     return { width: null, height: null };
   }
   const { width, height, orientation = 1 } = found;

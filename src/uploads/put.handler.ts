@@ -28,12 +28,22 @@ export class PutHandler {
         'The body must be the file itself, not a form. Use curl -T file or --data-binary @file, or fetch(url, { method: "PUT", body: file }).',
       );
     }
-    if (request.headers['content-range']) throw invalidRequest({ 'Content-Range': 'is not supported' });
+    if (request.headers['content-range'])
+      throw invalidRequest({ 'Content-Range': 'is not supported' });
 
     const upload = { grant, path, label, size: declaredLength(request) };
     const file = await this.committer.store(upload, streamBody(response));
-    const self = this.sites.apiUrl(tenant.id, `/files/details?filePath=${encodeURIComponent(path)}`);
+    const self = this.sites.apiUrl(
+      tenant.id,
+      `/files/details?filePath=${encodeURIComponent(path)}`,
+    );
     response.setHeader('ETag', `"${file.sha256}"`);
-    sendJson(response, 201, envelope(traceOf(request).id, describeUpload(file, this.sites.fileUrl(tenant, path)), { self }));
+    sendJson(
+      response,
+      201,
+      envelope(traceOf(request).id, describeUpload(file, this.sites.fileUrl(tenant, path)), {
+        self,
+      }),
+    );
   }
 }

@@ -48,7 +48,9 @@ export class UploadCommitter {
 
   async store(upload: Upload, body: AsyncIterable<Buffer>): Promise<StoredFile> {
     const { bytes, exceeded } = await this.check(upload);
-    return this.ledger.write(limitBytes(body, bytes, exceeded), upload.size, (blob) => this.commit(upload, blob));
+    return this.ledger.write(limitBytes(body, bytes, exceeded), upload.size, (blob) =>
+      this.commit(upload, blob),
+    );
   }
 
   /** Refuses early what the commit would refuse, and returns how large the body may grow. */
@@ -102,7 +104,9 @@ export class UploadCommitter {
 
   private async quotaLimit(tenant: Tenant, old: StoredFile | null): Promise<SizeLimit> {
     const account =
-      tenant.settings.maxStorageBytes === null ? null : await this.database.manager.findOneBy(Account, { id: tenant.id });
+      tenant.settings.maxStorageBytes === null
+        ? null
+        : await this.database.manager.findOneBy(Account, { id: tenant.id });
     const room = account ? Math.max(0, roomIn(account)) : Infinity;
     return { bytes: room + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
   }
@@ -111,5 +115,8 @@ export class UploadCommitter {
 function fileSizeLimit({ settings }: Tenant, { link }: Grant): SizeLimit {
   const bytes = Math.min(settings.maxFileSize, link?.maxSize ?? Infinity);
   const source = bytes === link?.maxSize ? "this link's maxSize" : "the account's maxFileSize";
-  return { bytes, exceeded: () => new ApiError('too_large', `The file is over ${source} of ${bytes} bytes.`) };
+  return {
+    bytes,
+    exceeded: () => new ApiError('too_large', `The file is over ${source} of ${bytes} bytes.`),
+  };
 }

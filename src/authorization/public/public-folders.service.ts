@@ -11,8 +11,13 @@ import { PublicFolder } from './public-folder.entity.js';
 
 const CACHED_FOLDERS = 10_000;
 
-export function accessOfPublicFolder({ path, permissions }: Omit<PublicFolder, 'accountId'>): Access {
-  return { pathPermissions: permissions.map((each) => entryFor(path, each.scope, each.permissions.file)) };
+export function accessOfPublicFolder({
+  path,
+  permissions,
+}: Omit<PublicFolder, 'accountId'>): Access {
+  return {
+    pathPermissions: permissions.map((each) => entryFor(path, each.scope, each.permissions.file)),
+  };
 }
 
 /** What anyone may do. Whoever writes a `PublicFolder` must announce a change of the tenant. */

@@ -52,7 +52,8 @@ function readIssued(tenant: Tenant, token: JwtParts, signingKey: TenantSigningKe
   }
   const { keyId, issuedAtMs } = token.claims as unknown as IssuedClaims;
   const key = tenant.keys.get(keyId);
-  if (!key) throw new ApiError('invalid_credential', 'The API key that issued this token was deleted.');
+  if (!key)
+    throw new ApiError('invalid_credential', 'The API key that issued this token was deleted.');
 
   const issuer = grantOfKey(key);
   const grant = grantOfClaims(tenant, token, null);
@@ -65,24 +66,37 @@ function readIssued(tenant: Tenant, token: JwtParts, signingKey: TenantSigningKe
 function findSigner({ certificates }: Tenant, token: JwtParts): TenantCertificate {
   const named = certificates.filter(({ kid }) => kid === token.header.kid);
   const candidates = named.length > 0 ? named : certificates;
-  const signer = candidates.find(({ verifier, algorithm }) => isSignedBy(token, verifier, algorithm));
+  const signer = candidates.find(({ verifier, algorithm }) =>
+    isSignedBy(token, verifier, algorithm),
+  );
   if (signer) return signer;
 
   if (candidates.length === 0) {
-    throw new ApiError('invalid_credential', 'The account has no certificate. Upload the public key that belongs to this token.');
+    throw new ApiError(
+      'invalid_credential',
+      'The account has no certificate. Upload the public key that belongs to this token.',
+    );
   }
   const algorithms = [...new Set<unknown>(candidates.map(({ algorithm }) => algorithm))];
   const hint = algorithms.includes(token.header.alg)
     ? 'Sign with the private half of an uploaded key.'
     : `Its alg must be ${algorithms.join(' or ')}.`;
-  throw new ApiError('signature_mismatch', `No certificate of this account verifies the token. ${hint}`);
+  throw new ApiError(
+    'signature_mismatch',
+    `No certificate of this account verifies the token. ${hint}`,
+  );
 }
 
 /** The stored key decides the algorithm. Times are left to `decide`, so that a grant can be cached. */
 function isSignedBy({ text, header }: JwtParts, key: KeyObject, algorithm: Algorithm): boolean {
   if (header.alg !== algorithm) return false;
   try {
-    jwt.verify(text, { secret: key as never, algorithms: [algorithm], ignoreExpiration: true, ignoreNotBefore: true });
+    jwt.verify(text, {
+      secret: key as never,
+      algorithms: [algorithm],
+      ignoreExpiration: true,
+      ignoreNotBefore: true,
+    });
     return true;
   } catch {
     return false;
@@ -104,7 +118,10 @@ function grantOfClaims(tenant: Tenant, token: JwtParts, defaultAccess: Access | 
         ? { source: "certificate's defaultAccess", access: defaultAccess ?? {} }
         : { source: 'token', access: parseClaim(() => parseAccess(access, 'access')) },
     ],
-    origins: allowedOrigins === undefined ? [] : [parseClaim(() => parseOrigins(allowedOrigins, 'allowedOrigins'))],
+    origins:
+      allowedOrigins === undefined
+        ? []
+        : [parseClaim(() => parseOrigins(allowedOrigins, 'allowedOrigins'))],
     deadlines: [{ of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl }],
     notBefore,
     lineage,

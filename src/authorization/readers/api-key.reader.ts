@@ -11,7 +11,10 @@ export function readApiKey(tenant: Tenant, text: string): Grant {
 }
 
 export function unknownApiKey(): ApiError {
-  return new ApiError('invalid_credential', 'This API key is mistyped, was deleted, or belongs to another account.');
+  return new ApiError(
+    'invalid_credential',
+    'This API key is mistyped, was deleted, or belongs to another account.',
+  );
 }
 
 export function grantOfKey(key: TenantKey): Grant {
@@ -19,7 +22,9 @@ export function grantOfKey(key: TenantKey): Grant {
     id: `key:${key.id}`,
     holder: `${key.type}-key`,
     accountId: key.accountId,
-    rights: [{ source: 'API key', access: key.access ?? (key.type === 'secret' ? 'everything' : {}) }],
+    rights: [
+      { source: 'API key', access: key.access ?? (key.type === 'secret' ? 'everything' : {}) },
+    ],
     origins: key.allowedOrigins ? [key.allowedOrigins] : [],
     deadlines: key.expiresAt ? [{ of: 'API key', at: key.expiresAt.getTime() }] : [],
     lineage: { keyIds: [key.id] },

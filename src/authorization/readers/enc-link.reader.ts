@@ -15,12 +15,16 @@ export function readEncLink(tenant: Tenant, url: FileUrl, enc: string): Grant {
   const key = tenant.keys.get(keyId);
   const plaintext = key?.secrets.secureUrlKey && decryptQuery(key.secrets.secureUrlKey, iv, data);
   if (!key || plaintext === undefined) {
-    throw new ApiError('invalid_credential', 'enc must be 1.{keyId}.{iv}.{data}, sealed with the secureUrlKey of that key.');
+    throw new ApiError(
+      'invalid_credential',
+      'enc must be 1.{keyId}.{iv}.{data}, sealed with the secureUrlKey of that key.',
+    );
   }
 
   const query = new Map(new URLSearchParams(plaintext));
   const path = query.get('path');
-  if (path === undefined) throw new ApiError('invalid_credential', 'The plaintext of enc must hold path.');
+  if (path === undefined)
+    throw new ApiError('invalid_credential', 'The plaintext of enc must hold path.');
   const terms = secureUrlTerms(url, parsePath(path), query);
   const deadline = readLinkDeadline(tenant, query, 'exp');
   return grantOfKeyLink(key, { linkId: fingerprintOf(`${iv}.${data}`) }, deadline, terms);

@@ -20,14 +20,20 @@ export interface JwtParts {
 
 export function splitJwt(text: string): JwtParts {
   if (text.length > MAX_JWT_BYTES) {
-    throw new ApiError('invalid_credential', `A JWT may be at most ${MAX_JWT_BYTES} bytes. Grant folders, not single files.`);
+    throw new ApiError(
+      'invalid_credential',
+      `A JWT may be at most ${MAX_JWT_BYTES} bytes. Grant folders, not single files.`,
+    );
   }
   const [, encodedHeader = '', encodedClaims = ''] = COMPACT_JWT.exec(text) ?? [];
   const header = decodePart(encodedHeader);
   const claims = decodePart(encodedClaims);
   if (!header || !claims) throw new ApiError('invalid_credential', explainMalformed(text));
   if ('crit' in header) {
-    throw new ApiError('invalid_credential', 'The token has a "crit" header, and no extension is supported.');
+    throw new ApiError(
+      'invalid_credential',
+      'The token has a "crit" header, and no extension is supported.',
+    );
   }
   return { text, header, claims, id: fingerprintOf(`${encodedHeader}.${encodedClaims}`) };
 }
@@ -75,7 +81,12 @@ export function readRegisteredClaims({ claims, id }: JwtParts): {
   return {
     expiresAt,
     notBefore: start > 0 ? start - CLOCK_SKEW_SECONDS * 1000 : undefined,
-    lineage: { tokenId: id, jti: nameClaim(claims, 'jti'), sub: nameClaim(claims, 'sub'), issuedAt },
+    lineage: {
+      tokenId: id,
+      jti: nameClaim(claims, 'jti'),
+      sub: nameClaim(claims, 'sub'),
+      issuedAt,
+    },
   };
 }
 

@@ -11,5 +11,8 @@ export function linkDeadline({ settings }: Tenant, at: number): Deadline {
 export function readLinkDeadline(tenant: Tenant, query: Query, name: 'exp' | 'expiry'): Deadline {
   const at = parseExpiry(query.get(name));
   if (at !== undefined) return linkDeadline(tenant, at);
-  throw new ApiError('invalid_credential', `The link needs ${name}, as a whole number of Unix seconds.`);
+  throw new ApiError(
+    'invalid_credential',
+    `The link needs ${name}, as a whole number of Unix seconds.`,
+  );
 }

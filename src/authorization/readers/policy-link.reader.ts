@@ -35,7 +35,10 @@ export interface TokenIssuer {
 export function readPolicyLink(tenant: Tenant, url: FileUrl, token: string, macKey: Buffer): Grant {
   const policy = openPolicy(macKey, token) as LinkPolicy | undefined;
   if (policy?.account !== tenant.id || !agreesWithQuery(policy, url)) {
-    throw new ApiError('signature_mismatch', 'The link was changed or cut short after it was issued.');
+    throw new ApiError(
+      'signature_mismatch',
+      'The link was changed or cut short after it was issued.',
+    );
   }
   const { issuer, exp, origins = [] } = policy;
   const linkId = fingerprintOf(token);
@@ -43,7 +46,8 @@ export function readPolicyLink(tenant: Tenant, url: FileUrl, token: string, macK
 
   if ('key' in issuer) {
     const key = tenant.keys.get(issuer.key);
-    if (!key) throw new ApiError('invalid_credential', 'The API key that signed this link was deleted.');
+    if (!key)
+      throw new ApiError('invalid_credential', 'The API key that signed this link was deleted.');
     const grant = grantOfKeyLink(key, { linkId }, deadline, termsOf(policy));
     return { ...grant, origins: [...grant.origins, ...origins] };
   }
@@ -69,7 +73,18 @@ function agreesWithQuery({ exp, method, reach }: LinkPolicy, { query }: FileUrl)
 function termsOf(policy: LinkPolicy): LinkTerms {
   const { method, path, reach, slug, maxSize, contentTypes, overwrite } = policy;
   const { maxUses, downloadAs, options } = policy;
-  return { method, path, reach, slug, maxSize, contentTypes, overwrite, maxUses, downloadAs, options };
+  return {
+    method,
+    path,
+    reach,
+    slug,
+    maxSize,
+    contentTypes,
+    overwrite,
+    maxUses,
+    downloadAs,
+    options,
+  };
 }
 
 function accessOf({ path, reach }: LinkTerms, { may, watermark }: TokenIssuer): Access {

@@ -15,7 +15,10 @@ export function readSigLink(tenant: Tenant, url: FileUrl, sig: string): Grant {
   const [, keyId = '', mac = ''] = /^1\.(\w+)\.([\w-]+)=?$/.exec(sig) ?? [];
   const key = tenant.keys.get(keyId);
   if (!key?.secrets.secureUrlKey) {
-    throw new ApiError('invalid_credential', 'sig must be 1.{keyId}.{MAC}, with the id of a secret key of this account.');
+    throw new ApiError(
+      'invalid_credential',
+      'sig must be 1.{keyId}.{MAC}, with the id of a secret key of this account.',
+    );
   }
   if (!verifySig(key.secrets.secureUrlKey, withoutSig(url.withoutScheme), mac)) {
     throw new ApiError(

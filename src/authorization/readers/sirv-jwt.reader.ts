@@ -18,7 +18,10 @@ export function readSirvJwt(tenant: Tenant, token: JwtParts): Grant {
     ({ secrets }) => isSirvJwt(token) && verifySirvJwt(secrets.jwtSecret ?? '', token.text),
   );
   if (!key) {
-    throw new ApiError('signature_mismatch', 'The token is not signed with HS256 under a jwtSecret of this account.');
+    throw new ApiError(
+      'signature_mismatch',
+      'The token is not signed with HS256 under a jwtSecret of this account.',
+    );
   }
   const { expiresAt, notBefore, lineage } = readRegisteredClaims(token);
   const deadline = { of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl } as const;

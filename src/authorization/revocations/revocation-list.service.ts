@@ -52,7 +52,13 @@ export class RevocationList {
     const subjects = subjectsOf(lineage);
     if (subjects.length === 0) return;
     const cached = this.feed.isCurrent ? await this.cache.get(accountId) : 'too many';
-    const list = cached === 'too many' ? await this.query(accountId, subjects.map(([, name]) => name)) : cached;
+    const list =
+      cached === 'too many'
+        ? await this.query(
+            accountId,
+            subjects.map(([, name]) => name),
+          )
+        : cached;
 
     for (const [kind, subject] of subjects) {
       const revokedAt = list.get(subject);
@@ -61,7 +67,10 @@ export class RevocationList {
     }
   }
 
-  async add(tx: Transaction, { accountId, subject, revokedAt, expiresAt }: Revocation): Promise<void> {
+  async add(
+    tx: Transaction,
+    { accountId, subject, revokedAt, expiresAt }: Revocation,
+  ): Promise<void> {
     await tx.manager.query(
       `INSERT INTO revocations (account_id, subject, revoked_at, expires_at) VALUES ($1, $2, $3, $4)
        ON CONFLICT (account_id, subject) DO UPDATE SET
@@ -76,7 +85,11 @@ export class RevocationList {
     const rows = await this.database.manager.query<{ subject: string; at: number }[]>(
       `SELECT subject, (extract(epoch FROM revoked_at) * 1000)::float8 AS at FROM revocations
        WHERE account_id = $1 AND ($2::text[] IS NULL OR subject = ANY ($2)) LIMIT $3`,
-      [accountId, subjects?.filter((subject) => !subject.includes('\0')), CACHED_ROWS_PER_ACCOUNT + 1],
+      [
+        accountId,
+        subjects?.filter((subject) => !subject.includes('\0')),
+        CACHED_ROWS_PER_ACCOUNT + 1,
+      ],
     );
     return new Map(rows.map(({ subject, at }) => [subject, at]));
   }
@@ -87,6 +100,13 @@ export function subjectOf(kind: SubjectKind, name: string): string {
 }
 
 function subjectsOf({ linkId, tokenId, jti, sub }: Lineage): [SubjectKind, string][] {
-  const names = [['link', linkId], ['token', tokenId], ['jti', jti], ['sub', sub]] as const;
-  return names.flatMap(([kind, name]) => (name === undefined ? [] : [[kind, subjectOf(kind, name)]]));
+  const names = [
+    ['link', linkId],
+    ['token', tokenId],
+    ['jti', jti],
+    ['sub', sub],
+  ] as const;
+  return names.flatMap(([kind, name]) =>
+    name === undefined ? [] : [[kind, subjectOf(kind, name)]],
+  );
 }

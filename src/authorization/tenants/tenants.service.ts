@@ -57,7 +57,9 @@ export class Tenants {
       manager.findBy(SigningKey, { accountId }),
       this.domains.list([accountId]),
     ]);
-    const opened = keys.map((key) => Object.assign(key, { secrets: unsealSecrets(this.keyring, key) }));
+    const opened = keys.map((key) =>
+      Object.assign(key, { secrets: unsealSecrets(this.keyring, key) }),
+    );
     return {
       id: account.id,
       version: ++this.versions,

@@ -12,6 +12,9 @@ export class AccountThrottle {
 
   count({ id, settings: { maxRequestsPerSecond: limit } }: Tenant): void {
     if (limit === null || this.buckets.take(id, limit, performance.now())) return;
-    throw new ApiError('rate_limited', `The account is limited to ${limit} requests a second. Slow down and retry.`);
+    throw new ApiError(
+      'rate_limited',
+      `The account is limited to ${limit} requests a second. Slow down and retry.`,
+    );
   }
 }

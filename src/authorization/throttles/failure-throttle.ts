@@ -5,7 +5,11 @@ import { TokenBuckets } from './token-buckets.js';
 
 const FAILURES_PER_SECOND = 200;
 const TRACKED_ADDRESSES = 10_000;
-const FAILED_VERIFICATIONS: ErrorCode[] = ['invalid_credential', 'invalid_payload', 'signature_mismatch'];
+const FAILED_VERIFICATIONS: ErrorCode[] = [
+  'invalid_credential',
+  'invalid_payload',
+  'signature_mismatch',
+];
 
 /**
  * Bounds the work that one address can cause with bad credentials. API keys and credentials that
@@ -27,5 +31,8 @@ export class FailureThrottle {
 }
 
 function throttled(): ApiError {
-  return new ApiError('rate_limited', `More than ${FAILURES_PER_SECOND} bad credentials a second came from this address. Wait a second.`);
+  return new ApiError(
+    'rate_limited',
+    `More than ${FAILURES_PER_SECOND} bad credentials a second came from this address. Wait a second.`,
+  );
 }

@@ -26,7 +26,12 @@ export class LinkUses {
       `INSERT INTO link_uses (account_id, link_id, used, expires_at) VALUES ($1, $2, 1, $3)
        ON CONFLICT (account_id, link_id) DO UPDATE SET used = link_uses.used + 1
        WHERE link_uses.used < $4 RETURNING used`,
-      [grant.accountId, grant.lineage.linkId, new Date(endOf(grant) + KEPT_AFTER_EXPIRY_MS), maxUses],
+      [
+        grant.accountId,
+        grant.lineage.linkId,
+        new Date(endOf(grant) + KEPT_AFTER_EXPIRY_MS),
+        maxUses,
+      ],
     );
     if (spent.length === 0) throw usedUp(maxUses);
   }
@@ -34,5 +39,8 @@ export class LinkUses {
 
 function usedUp(maxUses: number): ApiError {
   const uses = maxUses === 1 ? 'one use' : `${maxUses} uses`;
-  return new ApiError('used_up', `This link was good for ${uses} and has none left. Get a new one.`);
+  return new ApiError(
+    'used_up',
+    `This link was good for ${uses} and has none left. Get a new one.`,
+  );
 }

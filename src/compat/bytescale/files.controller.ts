@@ -17,7 +17,10 @@ export class FilesController {
   @Get('details')
   @Requires({ permission: 'getFileDetails', at: 'filePath' })
   @Answers(200, "Read a file's details", FileDetails)
-  async details(@Caller() { accountId }: Grant, @Query() { filePath }: FileQuery): Promise<FileDetails> {
+  async details(
+    @Caller() { accountId }: Grant,
+    @Query() { filePath }: FileQuery,
+  ): Promise<FileDetails> {
     const fileUrl = this.sites.fileUrl(await this.tenants.get(accountId), filePath);
     return new FileDetails(await this.catalog.get(accountId, filePath), fileUrl);
   }

@@ -13,7 +13,9 @@ const RESULTS: Partial<Record<ErrorCode, string>> = {
 /** Says why a Sirv token was refused, in the header and the three phrases that its users know. */
 export function addSirvResult(response: ServerResponse, url: FileUrl, error: unknown): void {
   if (response.headersSent || !(error instanceof ApiError) || !isRefusal(error.code)) return;
-  const isSirv = url.credentials[0] ? url.credentials[0].carrier === 'jwt' : hasSirvBearer(response);
+  const isSirv = url.credentials[0]
+    ? url.credentials[0].carrier === 'jwt'
+    : hasSirvBearer(response);
   if (isSirv) response.setHeader('x-sirv-auth-result', RESULTS[error.code] ?? 'invalid payload');
 }
 

@@ -116,7 +116,11 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
     if (this.listener === client) {
       this.listener = undefined;
       this.vouchedUntil = 0;
-      if (error) this.log.lines.warn({ err: error }, 'lost the change feed; caches are off until it is back');
+      if (error)
+        this.log.lines.warn(
+          { err: error },
+          'lost the change feed; caches are off until it is back',
+        );
     }
     client.end().catch(() => undefined);
   }

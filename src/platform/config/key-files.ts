@@ -23,7 +23,10 @@ export async function ensureKeyFile(dataDir: string, name: KeyFileName): Promise
 
   await mkdir(dataDir, { recursive: true, mode: 0o700 });
   const draft = join(dataDir, `.${randomUUID()}`);
-  await writeFile(draft, `${randomBytes(32).toString('base64url')}\n`, { mode: 0o600, flush: true });
+  await writeFile(draft, `${randomBytes(32).toString('base64url')}\n`, {
+    mode: 0o600,
+    flush: true,
+  });
   try {
     await link(draft, join(dataDir, name));
   } catch (error) {

@@ -31,7 +31,11 @@ export function httpUrl(text: string): string {
 }
 
 export function postgresUrl(text: string): string {
-  return checked(text, /^postgres(ql)?:\/\//.test(text), 'like postgres://user:password@host/database');
+  return checked(
+    text,
+    /^postgres(ql)?:\/\//.test(text),
+    'like postgres://user:password@host/database',
+  );
 }
 
 export function s3Url(text: string): string {
@@ -54,6 +58,8 @@ export function trustProxy(text: string): TrustProxy {
   try {
     return proxyAddr.compile(text.split(',').map((part) => part.trim()));
   } catch {
-    throw new Error('must be a number of proxies, or a list of addresses such as loopback,10.0.0.0/8');
+    throw new Error(
+      'must be a number of proxies, or a list of addresses such as loopback,10.0.0.0/8',
+    );
   }
 }

@@ -11,7 +11,11 @@ export const ADVISORY_LOCKS = { migrations: 7_284_001 } as const;
 
 export const CONNECT_TIMEOUT_MS = 3000;
 
-export function createDataSource(url: string, entities: Entities, queryTimeoutMs?: number): DataSource {
+export function createDataSource(
+  url: string,
+  entities: Entities,
+  queryTimeoutMs?: number,
+): DataSource {
   return new DataSource({
     type: 'postgres',
     entities,
@@ -34,7 +38,9 @@ export async function migrate(url: string): Promise<void> {
   const dataSource = createDataSource(url, []);
   await dataSource.initialize().catch((error: unknown) => {
     const { message, code } = error as NodeJS.ErrnoException;
-    throw new StartupError(`Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`);
+    throw new StartupError(
+      `Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`,
+    );
   });
   try {
     // The lock lasts as long as this connection, which `destroy` closes.

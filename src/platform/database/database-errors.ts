@@ -8,7 +8,8 @@ const OUTAGE_STATES = /^(08|28|3D|40|53|55|57|58|25006)/;
 const UNSTORABLE_TEXT_STATES = ['22021', '22P02', '22P05'];
 const UNIQUE_VIOLATION = '23505';
 const FOREIGN_KEY_VIOLATION = '23503';
-const LOST_CONNECTION = /^(Connection terminated|timeout exceeded when|Query read timeout|Client has encountered)/;
+const LOST_CONNECTION =
+  /^(Connection terminated|timeout exceeded when|Query read timeout|Client has encountered)/;
 
 function sqlStateOf(error: unknown): string | undefined {
   const cause: unknown = error instanceof QueryFailedError ? error.driverError : error;
@@ -28,7 +29,9 @@ function isOutage(error: unknown): boolean {
     error instanceof QueryFailedError ||
     error instanceof QueryRunnerAlreadyReleasedError ||
     error instanceof QueryRunnerProviderAlreadyReleasedError ||
-    ['connect', 'getaddrinfo', 'read', 'write'].includes((error as NodeJS.ErrnoException).syscall ?? '') ||
+    ['connect', 'getaddrinfo', 'read', 'write'].includes(
+      (error as NodeJS.ErrnoException).syscall ?? '',
+    ) ||
     LOST_CONNECTION.test(error.message)
   );
 }

@@ -9,7 +9,11 @@ export class ErrorBody {
   @ApiProperty({ description: 'Names the cause and the fix.' })
   message!: string;
 
-  @ApiPropertyOptional({ type: 'object', additionalProperties: { type: 'string' }, description: 'What is wrong with each field.' })
+  @ApiPropertyOptional({
+    type: 'object',
+    additionalProperties: { type: 'string' },
+    description: 'What is wrong with each field.',
+  })
   details?: ErrorDetails;
 }
 
@@ -40,7 +44,9 @@ export function envelope<Data extends object>(
 }
 
 /** The base of the response class that documents `envelope(data)`. */
-export function EnvelopeOf<Data extends object>(type: new () => Data): new () => Data & Envelope<Data> {
+export function EnvelopeOf<Data extends object>(
+  type: new () => Data,
+): new () => Data & Envelope<Data> {
   class Enveloped extends (type as new () => object) {
     @ApiProperty()
     meta!: EnvelopeMeta;

@@ -23,14 +23,20 @@ export function toApiError(thrown: unknown): ApiError {
   if (thrown instanceof ApiError) return thrown;
   // The framework's own messages repeat the URL, which may carry a credential.
   if (thrown instanceof HttpException && thrown.getStatus() === 404) {
-    return new ApiError('not_found', 'No such route. See /docs; a file is at /{accountId}/raw/{path}.');
+    return new ApiError(
+      'not_found',
+      'No such route. See /docs; a file is at /{accountId}/raw/{path}.',
+    );
   }
   if (thrown instanceof URIError || (thrown instanceof HttpException && thrown.getStatus() < 500)) {
     return new ApiError('invalid_request', 'The URL is malformed. Check its percent escapes.');
   }
   return (
     explainDatabaseError(thrown) ??
-    new ApiError('internal_error', 'Something failed on our side. The log has it under X-Request-Id.')
+    new ApiError(
+      'internal_error',
+      'Something failed on our side. The log has it under X-Request-Id.',
+    )
   );
 }
 

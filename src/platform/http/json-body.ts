@@ -46,7 +46,8 @@ export class BodyInterceptor implements NestInterceptor {
   async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
     const response = context.switchToHttp().getResponse<ServerResponse>();
     if (response.req.method !== 'GET' && response.req.method !== 'HEAD') {
-      const read = this.reflector.get(BodyReader, context.getHandler()) as typeof readJson | undefined;
+      const read = this.reflector.get(BodyReader, context.getHandler()) as
+        typeof readJson | undefined;
       Object.assign(response.req, { body: await (read ?? readJson)(response) });
     }
     return next.handle();

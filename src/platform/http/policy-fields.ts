@@ -13,7 +13,9 @@ function objectOf(properties: Record<string, object>, required?: string[]): obje
 }
 
 function statementsOf(mode: string, subject: string): object {
-  const names = PERMISSION_NAMES.filter((name) => PERMISSIONS[name].join() === `${mode},${subject}`);
+  const names = PERMISSION_NAMES.filter(
+    (name) => PERMISSIONS[name].join() === `${mode},${subject}`,
+  );
   const schemaOf = (name: string) => (name === 'downloadFile' ? PATTERNS : { type: 'boolean' });
   return objectOf(Object.fromEntries(names.map((name) => [name, schemaOf(name)])));
 }
@@ -24,7 +26,10 @@ function modeOf(mode: string): object {
 
 const ENTRY_SCHEMA = objectOf(
   {
-    match: objectOf({ path: { type: 'string' }, scope: { type: 'string', enum: SCOPES } }, ['path', 'scope']),
+    match: objectOf({ path: { type: 'string' }, scope: { type: 'string', enum: SCOPES } }, [
+      'path',
+      'scope',
+    ]),
     permissions: objectOf({ read: modeOf('read'), write: modeOf('write') }),
   },
   ['match', 'permissions'],

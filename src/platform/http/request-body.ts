@@ -41,7 +41,8 @@ export async function readBody(response: ServerResponse, maxBytes: number): Prom
   const tooLarge = () => new ApiError('too_large', `This route takes at most ${maxBytes} bytes.`);
   if ((declaredLength(response.req) ?? 0) > maxBytes) throw tooLarge();
   const chunks: Buffer[] = [];
-  for await (const chunk of limitBytes(streamBody(response), maxBytes, tooLarge)) chunks.push(chunk);
+  for await (const chunk of limitBytes(streamBody(response), maxBytes, tooLarge))
+    chunks.push(chunk);
   return Buffer.concat(chunks);
 }
 

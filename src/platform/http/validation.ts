@@ -55,7 +55,9 @@ export function validated<Request extends object>(
   }
 
   if (problems.size === 0) return request;
-  throw invalidRequest(Object.fromEntries([...problems.values()].flatMap((each) => Object.entries(each))));
+  throw invalidRequest(
+    Object.fromEntries([...problems.values()].flatMap((each) => Object.entries(each))),
+  );
 }
 
 /** A misspelt limit must not be dropped in silence: the link would open more than was meant. */
@@ -74,6 +76,8 @@ function stemOf(name: string): string {
 @Injectable()
 export class RequestPipe implements PipeTransform {
   transform(value: unknown, { metatype }: ArgumentMetadata): unknown {
-    return metatype && fieldsOf(metatype) ? validated(metatype as RequestClass<object>, value) : value;
+    return metatype && fieldsOf(metatype)
+      ? validated(metatype as RequestClass<object>, value)
+      : value;
   }
 }

@@ -16,7 +16,10 @@ export function unseal(key: Buffer, sealed: Buffer, context: string): Buffer | u
   const decipher = createDecipheriv('aes-256-gcm', key, iv, { authTagLength: TAG_BYTES });
   decipher.setAAD(Buffer.from(context)).setAuthTag(sealed.subarray(-TAG_BYTES));
   try {
-    return Buffer.concat([decipher.update(sealed.subarray(IV_BYTES, -TAG_BYTES)), decipher.final()]);
+    return Buffer.concat([
+      decipher.update(sealed.subarray(IV_BYTES, -TAG_BYTES)),
+      decipher.final(),
+    ]);
   } catch {
     return undefined;
   }
