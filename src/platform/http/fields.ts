@@ -1,6 +1,5 @@
 // Each decorator states a request field once: its check, its normal form and its OpenAPI schema.
 import { ApiProperty } from '@nestjs/swagger';
-import type { ApiPropertyOptions } from '@nestjs/swagger';
 import * as is from 'class-validator';
 
 export interface FieldOptions {
@@ -34,7 +33,7 @@ export function Field(
   const { description, example, optional, nullable } = definition;
   const documented = { ...schema, description, example, nullable, required: !optional };
   const decorators = [
-    ApiProperty(documented as ApiPropertyOptions),
+    ApiProperty(documented),
     optional ? is.IsOptional() : is.IsDefined({ message: 'is required' }),
     ...validators,
   ];
