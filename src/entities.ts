@@ -9,6 +9,7 @@ import { Certificate } from './certificates/certificate.entity.js';
 import { SigningKey } from './certificates/signing-key.entity.js';
 import { LooseBlob } from './files/loose-blob.entity.js';
 import { StoredFile } from './files/stored-file.entity.js';
+import { Profile } from './images/profile.entity.js';
 import { RootKey } from './platform/secrets/root-key.entity.js';
 
 export const ENTITIES = [
@@ -23,5 +24,6 @@ export const ENTITIES = [
   SigningKey,
   LooseBlob,
   StoredFile,
+  Profile,
   RootKey,
 ];

@@ -4,10 +4,12 @@ import type { Admission } from '../authorization/file-gate.service.js';
 import type { FileUrl } from '../authorization/file-url.js';
 import { LinkUses } from '../authorization/uses/link-uses.service.js';
 import { FileCatalog, noSuchFile } from '../files/file-catalog.service.js';
+import { Renditions } from '../images/renditions.service.js';
+import type { DatedRendition } from '../images/renditions.service.js';
 import { RAW } from '../policy/access.js';
-import { ApiError } from '../policy/errors.js';
 import { DownloadSender } from './download-sender.service.js';
-import { StoredContent } from './stored-content.service.js';
+import type { Representation } from './representation.js';
+import { sliceOf, StoredContent } from './stored-content.service.js';
 
 /** `GET` and `HEAD` on a file URL. */
 @Injectable()
@@ -15,6 +17,7 @@ export class DownloadHandler {
   constructor(
     private readonly catalog: FileCatalog,
     private readonly stored: StoredContent,
+    private readonly renditions: Renditions,
     private readonly uses: LinkUses,
     private readonly sender: DownloadSender,
   ) {}
@@ -24,8 +27,24 @@ export class DownloadHandler {
     if (grant.link?.maxUses !== undefined) await this.uses.demandUnspent(grant);
     const file = await this.catalog.find(grant.accountId, path);
     if (!file) throw noSuchFile();
-    if (slug !== RAW || grant.link?.options)
-      throw new ApiError('not_supported', 'Only raw files are served.');
-    return this.sender.send(response, this.stored.of(file), admission, url);
+    const isPlain = slug === RAW && !grant.link?.options;
+    const rendition = isPlain ? undefined : await this.renditions.of(file, admission, url.query);
+    const content = rendition ? representationOf(rendition) : this.stored.of(file);
+    return this.sender.send(response, content, admission, url);
   }
+}
+
+function representationOf({
+  bytes,
+  digest,
+  mediaType,
+  modifiedAt,
+}: DatedRendition): Representation {
+  return {
+    etag: `"${digest}"`,
+    mime: mediaType,
+    size: bytes.length,
+    modifiedAt,
+    open: (range) => sliceOf(bytes, range),
+  };
 }

@@ -8,8 +8,10 @@ const profiles = new Map(
   }),
 );
 
+const findProfile = (name) => profiles.get(name);
+
 function plan(slug, query = '', locked?, grant = {}) {
-  const request = { slug, query: new Map(new URLSearchParams(query)), locked, profiles };
+  const request = { slug, query: new Map(new URLSearchParams(query)), locked, findProfile };
   return planRendering({ ...request, grantsFullPicture: true, slugIsFixed: false, ...grant });
 }
 

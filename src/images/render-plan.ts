@@ -7,7 +7,7 @@ export interface ImageRequest {
   query: ReadonlyMap<string, string>;
   /** What the link locks, if anything. */
   locked?: ImageOptions;
-  profiles: ReadonlyMap<string, ImageOptions>;
+  findProfile: (name: string) => ImageOptions | undefined;
   /** Whether the credential grants `raw` or `image`, rather than profiles alone. */
   grantsFullPicture: boolean;
   /** Whether the link's issuer fixed the slug, so that its holder cannot try another. */
@@ -43,14 +43,14 @@ export function planRendering(request: ImageRequest): RenderPlan {
 }
 
 function layersOf(request: ImageRequest): Layer[] {
-  const { slug, query, locked, profiles } = request;
+  const { slug, query, locked, findProfile } = request;
   if (locked && Object.keys(locked).length > 0)
-    return underLock(lockedLayer(locked, profiles), request);
+    return underLock(lockedLayer(locked, findProfile), request);
   if (slug === 'raw') return [];
   if (slug !== 'image') return [{ options: slugProfile(request) }];
 
   const asked = parseUrlOptions(query);
-  const profile = asked.profile === undefined ? {} : profiles.get(asked.profile);
+  const profile = asked.profile === undefined ? {} : findProfile(asked.profile);
   if (!profile) throw invalidRequest({ profile: 'names no profile of this account' });
   return [overriding(profile, asked)];
 }
@@ -85,8 +85,8 @@ function underLock(lock: Layer, request: ImageRequest): Layer[] {
   );
 }
 
-function lockedLayer(locked: ImageOptions, profiles: ImageRequest['profiles']): Layer {
-  const profile = locked.profile === undefined ? {} : profiles.get(locked.profile);
+function lockedLayer(locked: ImageOptions, findProfile: ImageRequest['findProfile']): Layer {
+  const profile = locked.profile === undefined ? {} : findProfile(locked.profile);
   if (profile) return overriding(profile, locked);
   throw new ApiError(
     'permission_denied',
@@ -94,8 +94,8 @@ function lockedLayer(locked: ImageOptions, profiles: ImageRequest['profiles']): 
   );
 }
 
-function slugProfile({ slug, profiles }: ImageRequest): ImageOptions {
-  const profile = profiles.get(slug);
+function slugProfile({ slug, findProfile }: ImageRequest): ImageOptions {
+  const profile = findProfile(slug);
   if (profile) return profile;
   throw new ApiError('not_found', `The slug "${slug}" is not raw, image or a profile's name.`);
 }

@@ -1,3 +1,4 @@
 import { Core1797552000000 } from './1797552000000-core.js';
+import { Profiles1797552300000 } from './1797552300000-profiles.js';
 
-export const MIGRATIONS = [Core1797552000000];
+export const MIGRATIONS = [Core1797552000000, Profiles1797552300000];

@@ -1,0 +1,23 @@
+import { Column, Entity, ForeignKey, PrimaryColumn } from 'typeorm';
+import { Account } from '../accounts/account.entity.js';
+import type { ImageOptions } from './image-options.js';
+
+/** A named set of image options. Its name is also a slug. */
+@Entity('profiles')
+export class Profile {
+  @PrimaryColumn('text')
+  @ForeignKey(() => Account, { onDelete: 'CASCADE' })
+  accountId!: string;
+
+  @PrimaryColumn('text', { collation: 'C' })
+  name!: string;
+
+  @Column('jsonb')
+  options!: ImageOptions;
+
+  @Column('timestamptz')
+  createdAt!: Date;
+
+  @Column('timestamptz')
+  updatedAt!: Date;
+}

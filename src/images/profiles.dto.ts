@@ -1,0 +1,63 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { Field } from '../platform/http/fields.js';
+import { PageOf } from '../platform/http/paging.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
+import { isJsonObject } from '../policy/json.js';
+import { type ImageOptions, parseLockedOptions } from './image-options.js';
+import type { Profile } from './profile.entity.js';
+
+const OPTIONS_SCHEMA = {
+  type: Object,
+  additionalProperties: { oneOf: [{ type: 'string' }, { type: 'number' }, { type: 'boolean' }] },
+};
+const EXAMPLE = { s: 200, format: 'webp' };
+
+function parseProfileOptions(value: unknown, at: string): ImageOptions {
+  if (!isJsonObject(value)) throw invalidRequest({ [at]: 'must be an object of image options' });
+  if ('profile' in value)
+    throw invalidRequest({ [`${at}.profile`]: 'cannot be used inside a profile' });
+  try {
+    return parseLockedOptions(value);
+  } catch (error) {
+    if (!(error instanceof ApiError) || !error.details) throw error;
+    const problems = Object.entries(error.details);
+    throw invalidRequest(
+      Object.fromEntries(problems.map(([name, problem]) => [`${at}.${name}`, problem])),
+    );
+  }
+}
+
+export class PutProfileRequest {
+  @Field(
+    {
+      parse: parseProfileOptions,
+      description: 'Image options, by name or alias.',
+      example: EXAMPLE,
+    },
+    OPTIONS_SCHEMA,
+  )
+  options!: ImageOptions;
+}
+
+export class ProfileResponse {
+  @ApiProperty({ example: 'thumb', description: 'Also a slug, which `downloadFile` can list.' })
+  name: string;
+
+  @ApiProperty({ ...OPTIONS_SCHEMA, description: 'Under their canonical names.', example: EXAMPLE })
+  options: ImageOptions;
+
+  @ApiProperty()
+  createdAt: Date;
+
+  @ApiProperty()
+  updatedAt: Date;
+
+  constructor(profile: Profile) {
+    this.name = profile.name;
+    this.options = profile.options;
+    this.createdAt = profile.createdAt;
+    this.updatedAt = profile.updatedAt;
+  }
+}
+
+export class ProfilePage extends PageOf(ProfileResponse) {}

@@ -1,0 +1,118 @@
+import { Injectable } from '@nestjs/common';
+import { MoreThan } from 'typeorm';
+import { AuditTrail } from '../accounts/audit-trail.service.js';
+import { ChangeFeed } from '../platform/caching/change-feed.js';
+import { CoherentCache } from '../platform/caching/coherent-cache.js';
+import { Database } from '../platform/database/database.js';
+import { type PageQuery, toPage } from '../platform/http/paging.js';
+import { IMAGE, RAW } from '../policy/access.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import type { ImageOptions } from './image-options.js';
+import { PROFILE_NAME, profileName } from './option-values.js';
+import { Profile } from './profile.entity.js';
+import { type ProfilePage, ProfileResponse } from './profiles.dto.js';
+
+const TOPIC = 'profiles';
+const MAX_PROFILES = 200;
+const CACHED_PROFILES = 10_000;
+
+export type ProfilesByName = ReadonlyMap<string, Profile>;
+
+@Injectable()
+export class ProfilesService {
+  /** By account rather than by name, so that a made-up name in a URL costs no query. */
+  private readonly cache: CoherentCache<ProfilesByName>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditTrail,
+    feed: ChangeFeed,
+  ) {
+    this.cache = new CoherentCache(feed, {
+      topic: TOPIC,
+      capacity: CACHED_PROFILES,
+      sizeOf: (profiles) => 1 + profiles.size,
+      load: async (accountId) => {
+        const profiles = await database.manager.findBy(Profile, { accountId });
+        return new Map(profiles.map((profile) => [profile.name, profile]));
+      },
+    });
+  }
+
+  allOf(accountId: string): ProfilesByName | Promise<ProfilesByName> {
+    return this.cache.get(accountId);
+  }
+
+  put(caller: Grant, name: string, options: ImageOptions): Promise<ProfileResponse> {
+    demandUsableName(name);
+    const { accountId } = caller;
+    const entry = {
+      action: 'profile.saved',
+      target: name,
+      details: { options },
+      keepsTenant: true,
+    };
+    return this.audit.change(caller, entry, async (tx) => {
+      const old = await tx.manager.findOneBy(Profile, { accountId, name });
+      if (!old && (await tx.manager.countBy(Profile, { accountId })) >= MAX_PROFILES) {
+        throw new ApiError(
+          'conflict',
+          `An account has at most ${MAX_PROFILES} profiles. Delete one first.`,
+        );
+      }
+      const updatedAt = new Date();
+      const profile = {
+        accountId,
+        name,
+        options,
+        createdAt: old?.createdAt ?? updatedAt,
+        updatedAt,
+      };
+      await tx.manager.upsert(Profile, profile, ['accountId', 'name']);
+      tx.announce({ topic: TOPIC, key: accountId });
+      return new ProfileResponse(profile);
+    });
+  }
+
+  async list({ accountId }: Grant, query: PageQuery): Promise<ProfilePage> {
+    const profiles = await this.database.manager.find(Profile, {
+      where: { accountId, name: MoreThan(query.cursor ?? '') },
+      order: { name: 'ASC' },
+      take: query.limit + 1,
+    });
+    return toPage(
+      profiles,
+      query,
+      ({ name }) => name,
+      (profile) => new ProfileResponse(profile),
+    );
+  }
+
+  async get({ accountId }: Grant, name: string): Promise<ProfileResponse> {
+    const profile = (await this.allOf(accountId)).get(name);
+    if (!profile) throw noSuchProfile();
+    return new ProfileResponse(profile);
+  }
+
+  remove(caller: Grant, name: string): Promise<void> {
+    if (!PROFILE_NAME.test(name)) throw noSuchProfile();
+    const { accountId } = caller;
+    const entry = { action: 'profile.deleted', target: name, keepsTenant: true };
+    return this.audit.change(caller, entry, async (tx) => {
+      const { affected } = await tx.manager.delete(Profile, { accountId, name });
+      if (!affected) throw noSuchProfile();
+      tx.announce({ topic: TOPIC, key: accountId });
+    });
+  }
+}
+
+function demandUsableName(name: string): void {
+  if (!PROFILE_NAME.test(name)) throw invalidRequest({ name: `must be ${profileName.expected}` });
+  if (name === RAW || name === IMAGE)
+    throw invalidRequest({ name: 'is a built-in slug; choose another' });
+}
+
+function noSuchProfile(): ApiError {
+  return new ApiError('not_found', 'The account has no profile with this name.');
+}

@@ -1,0 +1,101 @@
+import { Injectable } from '@nestjs/common';
+import type { Admission } from '../authorization/file-gate.service.js';
+import type { Query } from '../authorization/file-url.js';
+import { FileCatalog } from '../files/file-catalog.service.js';
+import type { StoredFile } from '../files/stored-file.entity.js';
+import { IMAGE, RAW } from '../policy/access.js';
+import { checkNeed, Refusal } from '../policy/decide.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { judge } from '../policy/rights.js';
+import { ImageDetector } from './image-detector.service.js';
+import { parseLockedOptions } from './image-options.js';
+import { ProfilesService } from './profiles.service.js';
+import { planRendering, type RenderPlan } from './render-plan.js';
+import { Renderer, type Rendition } from './renderer.js';
+
+export interface DatedRendition extends Rendition {
+  /** The last change to the file, or to a watermark or a profile that went into it. */
+  modifiedAt: Date;
+}
+
+/** Turns an admitted download into a picture, checking the rights that only its options reveal. */
+@Injectable()
+export class Renditions {
+  constructor(
+    private readonly profiles: ProfilesService,
+    private readonly catalog: FileCatalog,
+    private readonly detector: ImageDetector,
+    private readonly renderer: Renderer,
+  ) {}
+
+  /** Undefined when the answer is the stored bytes, which the grant then has the right to. */
+  async of(
+    file: StoredFile,
+    admission: Admission,
+    query: Query,
+  ): Promise<DatedRendition | undefined> {
+    const { grant, slug, carrier } = admission;
+    const { accountId, path } = file;
+    const profiles = await this.profiles.allOf(accountId);
+    const used: { updatedAt: Date }[] = [file];
+    const plan = planRendering({
+      slug,
+      query,
+      locked: parseLockedOptions(grant.link?.options ?? {}),
+      findProfile: (name) => {
+        const profile = profiles.get(name);
+        if (profile) used.push(profile);
+        return profile?.options;
+      },
+      grantsFullPicture: issuerMay(grant, path, IMAGE) || issuerMay(grant, path, RAW),
+      slugIsFixed: grant.link?.slug !== undefined || carrier === 'sig',
+    });
+
+    if (plan.stages.length === 0 || !(await this.detector.isImage(file))) {
+      if (issuerMay(grant, path, RAW)) return undefined;
+      throw new Refusal(
+        'permission_denied',
+        'This file is no image, and sending it unchanged needs downloadFile as "raw".',
+      );
+    }
+
+    const watermarks = await this.watermarksOf(plan, grant);
+    const rendition = await this.renderer.render({
+      accountId,
+      source: file,
+      stages: plan.stages,
+      watermarks,
+    });
+    const changes = [...used, ...watermarks.values()].map(({ updatedAt }) => updatedAt.getTime());
+    return { ...rendition, modifiedAt: new Date(Math.max(...changes)) };
+  }
+
+  /** No message names the path, since an `enc` link or a profile keeps it from the caller. */
+  private async watermarksOf(plan: RenderPlan, grant: Grant): Promise<Map<string, StoredFile>> {
+    if (!plan.guardedWatermarks.every((path) => mayUseAsWatermark(grant, path))) {
+      throw new Refusal(
+        'permission_denied',
+        'A watermark needs downloadFile as "raw" on its own file.',
+      );
+    }
+    const files = new Map<string, StoredFile>();
+    for (const path of plan.stages.flatMap(({ watermark }) => watermark ?? [])) {
+      const file = await this.catalog.find(grant.accountId, path);
+      if (!file) throw new ApiError('not_found', "There is no file at the watermark's path.");
+      files.set(path, file);
+    }
+    return files;
+  }
+}
+
+/** The rights behind a grant, before a link's terms narrow them to one path and one slug. */
+function issuerMay({ rights }: Grant, path: string, slug: string): boolean {
+  return judge(rights, { permission: 'downloadFile', path, slug }).allowed;
+}
+
+/** Under a lock only the issuer can have chosen it. Otherwise the holder did, within the link's reach. */
+function mayUseAsWatermark(grant: Grant, path: string): boolean {
+  if (grant.link?.options) return issuerMay(grant, path, RAW);
+  return checkNeed(grant, { permission: 'downloadFile', path, slug: RAW }).allowed;
+}
