@@ -10,11 +10,14 @@ import { UploadsModule } from '../uploads/uploads.module.js';
 import { FileUrlRouter } from './file-url.router.js';
 import { FrontDoor } from './front-door.js';
 import { HealthController } from './health.controller.js';
+import { ApiDescription } from './openapi/api-description.service.js';
+import { DocsController } from './openapi/docs.controller.js';
 
 @Module({
   imports: [AuthorizationModule, DeliveryModule, StorageModule, UploadsModule],
-  controllers: [HealthController],
+  controllers: [DocsController, HealthController],
   providers: [
+    ApiDescription,
     FrontDoor,
     FileUrlRouter,
     { provide: APP_FILTER, useClass: ErrorFilter },

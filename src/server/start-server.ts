@@ -5,6 +5,7 @@ import type { Config } from '../platform/config/config.js';
 import { StartupError } from '../platform/startup-error.js';
 import { FrontDoor } from './front-door.js';
 import { HttpAdapter } from './http-adapter.js';
+import { ApiDescription } from './openapi/api-description.service.js';
 
 export interface RunningServer {
   /** Lets transfers finish, and then lets go of the database. */
@@ -16,6 +17,7 @@ export async function createApp(config: Config): Promise<INestApplication> {
   const options = { bodyParser: false, logger: false, abortOnError: false } as const;
   const app = await NestFactory.create(AppModule.with(config), adapter, options);
   adapter.frontDoor = app.get(FrontDoor);
+  app.get(ApiDescription).app = app;
   return app;
 }
 

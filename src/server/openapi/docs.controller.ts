@@ -1,0 +1,65 @@
+import { createReadStream } from 'node:fs';
+import { createRequire } from 'node:module';
+import { Controller, Get, Header, Param, Req, StreamableFile } from '@nestjs/common';
+import { ApiExcludeController } from '@nestjs/swagger';
+import type { OpenAPIObject } from '@nestjs/swagger';
+import type { Request } from 'express';
+import { lookup } from 'mime-types';
+import { Requires } from '../../platform/http/route.js';
+import { ApiError } from '../../policy/errors.js';
+import { ApiDescription } from './api-description.service.js';
+
+const PACKAGED_ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png'];
+const POLICY =
+  "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
+
+const START_SCRIPT = `SwaggerUIBundle({
+  url: new URL('../openapi.json', document.currentScript.src).href,
+  dom_id: '#docs',
+  deepLinking: true,
+});`;
+
+/** Its links are relative, so that it works under any prefix. */
+function page(assets: string): string {
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Pathgate API</title>
+<link rel="icon" href="${assets}favicon-32x32.png">
+<link rel="stylesheet" href="${assets}swagger-ui.css">
+<div id="docs"></div>
+<script src="${assets}swagger-ui-bundle.js"></script>
+<script src="${assets}start.js"></script>
+</html>`;
+}
+
+@Controller()
+@ApiExcludeController()
+export class DocsController {
+  constructor(private readonly description: ApiDescription) {}
+
+  @Get('openapi.json')
+  @Requires('open')
+  document(): OpenAPIObject {
+    return this.description.document;
+  }
+
+  @Get('docs')
+  @Requires('open')
+  @Header('Content-Security-Policy', POLICY)
+  page(@Req() request: Request): string {
+    return page(request.path.endsWith('/') ? '' : 'docs/');
+  }
+
+  @Get('docs/:asset')
+  @Requires('open')
+  asset(@Param('asset') name: string): StreamableFile {
+    const type = lookup(name) || undefined;
+    if (name === 'start.js') return new StreamableFile(Buffer.from(START_SCRIPT), { type });
+    if (!PACKAGED_ASSETS.includes(name))
+      throw new ApiError('not_found', 'The API docs have no such file.');
+    const path = createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`);
+    return new StreamableFile(createReadStream(path), { type });
+  }
+}

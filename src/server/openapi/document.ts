@@ -1,0 +1,71 @@
+import type { INestApplication } from '@nestjs/common';
+import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
+import type { OpenAPIObject } from '@nestjs/swagger';
+import { ErrorResponse } from '../../platform/http/envelope.dto.js';
+import { VERSION } from '../../platform/version.js';
+import { ROLES } from '../../policy/roles.js';
+import type { Role } from '../../policy/roles.js';
+import { FILE_URL_MODELS, FRONT_DOOR_PATHS } from './front-door-paths.js';
+
+type Operation = NonNullable<OpenAPIObject['paths'][string]['get']> & { 'x-requires'?: string };
+
+const METHODS = ['get', 'head', 'put', 'post', 'patch', 'delete'] as const;
+
+export function buildDocument(app: INestApplication, baseUrl: string): OpenAPIObject {
+  const head = new DocumentBuilder()
+    .setTitle('Pathgate')
+    .setDescription('Decides who may read and write private files.')
+    .setVersion(VERSION)
+    .addServer(baseUrl)
+    .addBearerAuth({ type: 'http', description: 'The admin key, an API key or an account JWT.' })
+    .addBasicAuth({
+      type: 'http',
+      description: 'The user `apikey`, with an API key as its password.',
+    })
+    .build();
+  const document = SwaggerModule.createDocument(app, head, {
+    extraModels: [ErrorResponse, ...FILE_URL_MODELS],
+    operationIdFactory: (controller, method) => {
+      const subject = controller.replace(/Controller$/, '');
+      // A handler with two paths has each under an index.
+      const name = method.replace('[0]', '').replace('[1]', 'InAccount');
+      return (
+        subject.charAt(0).toLowerCase() +
+        subject.slice(1) +
+        name.charAt(0).toUpperCase() +
+        name.slice(1)
+      );
+    },
+  });
+  Object.assign(document.paths, structuredClone(FRONT_DOOR_PATHS));
+
+  for (const [path, item] of Object.entries(document.paths)) {
+    for (const method of METHODS) if (item[method]) complete(item[method], path);
+  }
+  return document;
+}
+
+/** Adds what every route has in common, which no controller should have to repeat. */
+function complete(operation: Operation, path: string): void {
+  const parameters = (operation.parameters ??= []);
+  const declared = parameters.map((parameter) => 'name' in parameter && parameter.name);
+  if (path.includes('{accountId}') && !declared.includes('accountId')) {
+    parameters.unshift({
+      name: 'accountId',
+      in: 'path',
+      required: true,
+      schema: { type: 'string', example: 'Kq7mW2x' },
+    });
+  }
+
+  const rule = operation['x-requires'];
+  if (rule && rule !== 'open') {
+    const needs =
+      rule in ROLES ? ROLES[rule as Role].needs : `the permission \`${rule}\` at the path`;
+    operation.description = [`Needs ${needs}.`, operation.description].join(' ').trim();
+  }
+  operation.responses.default = {
+    description: 'A refusal or a failure. The message names the cause and the fix.',
+    content: { 'application/json': { schema: { $ref: getSchemaPath(ErrorResponse) } } },
+  };
+}
