@@ -1,23 +1,14 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
+import { createProgram } from './cli/program.js';
 import { loadEnvFile } from './platform/config/config.js';
 import { StartupError } from './platform/startup-error.js';
 
-const program = new Command('pathgate').description(
-  'Decides who may read and write private files.',
-);
-
-program
-  .command('serve')
-  .description('run the server; its settings come from the environment and .env')
-  .action(async () => (await import('./cli/serve.js')).serve());
-
 try {
   loadEnvFile();
-  await program.parseAsync();
+  await createProgram().parseAsync();
 } catch (error) {
-  console.error(
-    error instanceof StartupError ? error.message : error instanceof Error ? error.stack : error,
-  );
+  // Never the whole object: a database error carries its query's parameters.
+  const { message, stack } = error as Error;
+  console.error(error instanceof StartupError ? message : stack);
   process.exit(1);
 }

@@ -31,7 +31,14 @@ export function Field(
   ...validators: PropertyDecorator[]
 ): PropertyDecorator {
   const { description, example, optional, nullable } = definition;
-  const documented = { type: Object, ...schema, description, example, nullable, required: !optional };
+  const documented = {
+    type: Object,
+    ...schema,
+    description,
+    example,
+    nullable,
+    required: !optional,
+  };
   const decorators = [
     ApiProperty(documented),
     optional ? is.IsOptional() : is.IsDefined({ message: 'is required' }),

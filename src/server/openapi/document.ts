@@ -42,6 +42,11 @@ export function buildDocument(app: INestApplication, baseUrl: string): OpenAPIOb
   for (const [path, item] of Object.entries(document.paths)) {
     for (const method of METHODS) if (item[method]) complete(item[method], path);
   }
+  // A union has no one type, but the generator gives it that of its TypeScript property.
+  for (const schema of Object.values(document.components?.schemas ?? {})) {
+    const properties = 'properties' in schema ? Object.values(schema.properties ?? {}) : [];
+    for (const property of properties) if ('oneOf' in property) delete property.type;
+  }
   return document;
 }
 

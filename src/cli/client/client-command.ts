@@ -1,0 +1,45 @@
+import { Option } from 'commander';
+import type { Command } from 'commander';
+import { ApiClient } from './api-client.js';
+import type { ConnectionOptions } from './api-client.js';
+import { CommandFailure } from './failures.js';
+import { printable } from './output.js';
+import type { Output } from './output.js';
+
+type Handler<Options> = (api: ApiClient, options: Options, ...args: string[]) => Promise<Output>;
+
+/** Makes `command` one that calls the API: it gets the connection's options, --json and exit codes. */
+export function calls<Options>(command: Command, handler: Handler<Options>): void {
+  command
+    .optionsGroup('Connection:')
+    .addOption(
+      new Option('--url <url>', 'the server; by default the one configured here').env(
+        'PATHGATE_URL',
+      ),
+    )
+    .addOption(
+      new Option(
+        '--key <key>',
+        "an API key, a JWT or the admin key; by default that server's admin key",
+      ).env('PATHGATE_KEY'),
+    )
+    .addOption(new Option('--account <id>', "by default the key's own").env('PATHGATE_ACCOUNT'))
+    .option('--json', 'print the result, or the error, as JSON')
+    .action(async () => {
+      const { url, key, account, json, ...options } = command.opts<
+        ConnectionOptions & { json?: true }
+      >();
+      try {
+        const api = await ApiClient.connect({ url, key, account });
+        const { data, text, exitCode } = await handler(api, options as Options, ...command.args);
+        console.log(json ? JSON.stringify(data, null, 2) : printable(text));
+        process.exitCode = exitCode;
+      } catch (failure) {
+        if (!(failure instanceof CommandFailure)) throw failure;
+        const { error, exitCode } = failure;
+        if (json) console.log(JSON.stringify({ error }, null, 2));
+        else console.error(printable(`${error.code}: ${error.message}`));
+        process.exitCode = exitCode;
+      }
+    });
+}

@@ -1,0 +1,66 @@
+import { readFileSync } from 'node:fs';
+import { InvalidArgumentError } from 'commander';
+
+const SECONDS_IN: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };
+const BYTES_IN: Record<string, number> = {
+  '': 1,
+  b: 1,
+  kb: 1e3,
+  mb: 1e6,
+  gb: 1e9,
+  tb: 1e12,
+  kib: 2 ** 10,
+  mib: 2 ** 20,
+  gib: 2 ** 30,
+  tib: 2 ** 40,
+};
+
+function withUnit(units: Record<string, number>, example: string): (text: string) => number {
+  return (text) => {
+    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]{0,3})$/.exec(text.toLowerCase()) ?? [];
+    const value = Number(amount) * (units[unit] ?? NaN);
+    if (Number.isNaN(value)) throw new InvalidArgumentError(`Write it like ${example}.`);
+    return Math.floor(value);
+  };
+}
+
+export const duration = withUnit(SECONDS_IN, '90s, 15m, 12h or 7d');
+export const size = withUnit(BYTES_IN, '500000, 10MB or 2GiB');
+export const count = withUnit({ '': 1 }, '3');
+
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** A file's text however it was saved; `-` is standard input. */
+export function readText(path: string): string {
+  const bytes = readBytes(path);
+  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(
+    bytes,
+  );
+}
+
+export function readBytes(path: string): Buffer {
+  try {
+    return readFileSync(path === '-' ? 0 : path);
+  } catch (error) {
+    throw new InvalidArgumentError(
+      `Cannot read ${path} (${String((error as NodeJS.ErrnoException).code)}).`,
+    );
+  }
+}
+
+/** JSON, or `@file` for a file of it. */
+export function json(text: string): unknown {
+  const source = text.startsWith('@') ? readText(text.slice(1)) : text;
+  try {
+    return JSON.parse(source);
+  } catch {
+    throw new InvalidArgumentError('It must be JSON, or @ and the name of a JSON file.');
+  }
+}
+
+/** `users/ann` and `/users/ann` are the same path. */
+export function rooted(path: string): string {
+  return path.startsWith('/') ? path : `/${path}`;
+}

@@ -1,0 +1,55 @@
+/** A command's result: `data` for --json, and `text` for a person. */
+export interface Output {
+  data: object;
+  text: string;
+  exitCode?: number;
+}
+
+/** Names are users' text, and an escape sequence in one must not reach the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, '\uFFFD');
+}
+
+function cell(value: unknown): string {
+  if (value === null || value === undefined) return '-';
+  return (typeof value === 'string' ? value : JSON.stringify(value)).replaceAll('\n', ' ');
+}
+
+function align(rows: string[][]): string {
+  const widths = (rows[0] ?? []).map((_, column) =>
+    rows.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
+  );
+  return rows
+    .map((row) =>
+      row
+        .map((text, column) => text.padEnd(widths[column] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+export function table<Item>(
+  items: Item[],
+  columns: Record<string, (item: Item) => unknown>,
+): Output {
+  const rows = items.map((item) => Object.values(columns).map((valueOf) => cell(valueOf(item))));
+  return {
+    data: { items },
+    text: items.length > 0 ? align([Object.keys(columns), ...rows]) : 'None.',
+  };
+}
+
+/** One line a field, of `shown` or else of all the data. */
+export function fields(data: object, shown: object = data): Output {
+  const entries = Object.entries(shown).filter(
+    ([, value]) => value !== null && value !== undefined,
+  );
+  return { data, text: align(entries.map(([name, value]) => [name, cell(value)])) };
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  const unit = ['B', 'KiB', 'MiB', 'GiB', 'TiB'][power] ?? '';
+  return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${unit}`;
+}

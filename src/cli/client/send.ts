@@ -1,0 +1,48 @@
+import { isJsonObject } from '../../policy/json.js';
+import { CommandFailure, EXIT } from './failures.js';
+
+export interface Answer<Body> {
+  status: number;
+  body: Body;
+}
+
+/** One request to a Pathgate server. Anything but success is thrown as a `CommandFailure`. */
+export async function send<Body>(url: string, request: RequestInit): Promise<Answer<Body>> {
+  // Only the origin is ever shown: the rest of a URL may be a signed link.
+  const { origin } = new URL(url);
+  let status: number;
+  let text: string;
+  try {
+    const response = await fetch(url, { ...request, redirect: 'error' });
+    status = response.status;
+    text = await response.text();
+  } catch (error) {
+    const { code, message } = ((error as Error).cause ?? {}) as Partial<NodeJS.ErrnoException>;
+    throw unavailable(
+      `No answer from ${origin} (${code ?? message ?? 'failed'}). Is the server running?`,
+    );
+  }
+
+  const body = parseObject(status === 204 ? '{}' : text);
+  if (body && status < 300) return { status, body: body as Body };
+  if (!isJsonObject(body?.error))
+    throw unavailable(`${origin} answered ${status}, and not as Pathgate does. Check --url.`);
+  const isPassing = status >= 500 || status === 429;
+  throw new CommandFailure(
+    isPassing ? EXIT.unavailable : EXIT.refused,
+    body.error as CommandFailure['error'],
+  );
+}
+
+function parseObject(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isJsonObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function unavailable(message: string): CommandFailure {
+  return new CommandFailure(EXIT.unavailable, { code: 'unreachable', message });
+}

@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import { calls } from '../client/client-command.js';
+import { credentialOf } from '../client/credential-argument.js';
+import { EXIT } from '../client/failures.js';
+import { rooted } from '../client/option-values.js';
+
+interface Explanation {
+  allowed: boolean;
+  code: string;
+  message: string;
+  rule?: object;
+}
+
+export function addExplainCommand(program: Command): void {
+  calls<{ permission?: string }>(
+    program
+      .command('explain <link-or-token>')
+      .description('ask the guard what it would decide, and why; exits 1 for a refusal')
+      .option('--method <method>', 'for a link: GET by default')
+      .option('--path <path>', 'for a token: the file or folder', rooted)
+      .option('--permission <name>', 'for a token: downloadFile by default')
+      .option('--slug <slug>', 'for a token: raw by default')
+      .option('--origin <origin>', 'the origin that the request would come from'),
+    async (api, options, argument) => {
+      const credential = credentialOf(argument);
+      const defaults = 'token' in credential ? { permission: 'downloadFile' } : {};
+      const request = { ...defaults, ...options, ...credential };
+      const decision = await api.call<Explanation>(
+        'POST',
+        `${api.accountRoute()}/decisions`,
+        request,
+      );
+      const lines = [decision.allowed ? 'Allowed.' : `Refused: ${decision.code}`, decision.message];
+      if (decision.rule) lines.push(`Rule: ${JSON.stringify(decision.rule)}`);
+      return {
+        data: decision,
+        text: lines.join('\n'),
+        exitCode: decision.allowed ? 0 : EXIT.refused,
+      };
+    },
+  );
+}

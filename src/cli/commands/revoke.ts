@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { calls } from '../client/client-command.js';
+import { credentialOf } from '../client/credential-argument.js';
+import { usageFailure } from '../client/failures.js';
+
+export function addRevokeCommand(program: Command): void {
+  calls<{ jti?: string; sub?: string }>(
+    program
+      .command('revoke [link-or-token]')
+      .description('revoke a link, a token, or all the tokens of a user')
+      .option('--jti <jti>', 'the token with this id')
+      .option('--sub <sub>', "this user's tokens issued so far"),
+    async (api, options, ...args) => {
+      if (args.length + Object.keys(options).length !== 1) {
+        throw usageFailure('Give one of a link, a token, --jti and --sub.');
+      }
+      const request = args[0] === undefined ? options : credentialOf(args[0]);
+      return {
+        data: await api.call<object>('POST', `${api.accountRoute()}/revocations`, request),
+        text: 'Revoked.',
+      };
+    },
+  );
+}

@@ -1,0 +1,44 @@
+import { Command } from 'commander';
+import { VERSION } from '../platform/version.js';
+import { EXIT } from './client/failures.js';
+import { addAccountCommands } from './commands/accounts.js';
+import { addCertificateCommands } from './commands/certificates.js';
+import { addExplainCommand } from './commands/explain.js';
+import { addKeyCommands } from './commands/keys.js';
+import { addRevokeCommand } from './commands/revoke.js';
+import { addSignCommand } from './commands/sign.js';
+import { addTokenCommand } from './commands/token.js';
+import { addUploadCommand } from './commands/upload.js';
+
+const EXIT_CODES = `
+Exit codes:
+  0  done
+  ${EXIT.refused}  refused or failed
+  ${EXIT.usage}  wrong usage
+  ${EXIT.unavailable}  the server is unreachable or busy; trying again may help`;
+
+export function createProgram(): Command {
+  const program = new Command('pathgate')
+    .description('Decides who may read and write private files.')
+    .version(VERSION)
+    .addHelpText('after', EXIT_CODES)
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT.usage));
+
+  // These load the whole server, so they are imported only when they run.
+  program.commandsGroup('Run a server:');
+  program
+    .command('serve')
+    .description('run the server; its settings come from the environment and .env')
+    .action(async () => (await import('./serve.js')).serve());
+
+  program.commandsGroup('Call a server:');
+  addAccountCommands(program);
+  addKeyCommands(program);
+  addCertificateCommands(program);
+  addTokenCommand(program);
+  addSignCommand(program);
+  addRevokeCommand(program);
+  addExplainCommand(program);
+  addUploadCommand(program);
+  return program;
+}
