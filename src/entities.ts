@@ -11,6 +11,8 @@ import { LooseBlob } from './files/loose-blob.entity.js';
 import { StoredFile } from './files/stored-file.entity.js';
 import { Profile } from './images/profile.entity.js';
 import { RootKey } from './platform/secrets/root-key.entity.js';
+import { StagedPiece } from './uploads/staging/staged-piece.entity.js';
+import { StagedUpload } from './uploads/staging/staged-upload.entity.js';
 
 export const ENTITIES = [
   Account,
@@ -26,4 +28,6 @@ export const ENTITIES = [
   StoredFile,
   Profile,
   RootKey,
+  StagedPiece,
+  StagedUpload,
 ];

@@ -40,6 +40,15 @@ export function essenceOf(label: string | undefined): string | undefined {
   return essence === undefined || SAYS_NOTHING.includes(essence) ? undefined : essence;
 }
 
+/** A form would be stored with its boundaries, and the file inside it would not open. */
+export function refuseForm(label: string | undefined): void {
+  if (essenceOf(label) !== 'multipart/form-data') return;
+  throw new ApiError(
+    'unsupported_type',
+    'The body must be the file itself, not a form. Use curl -T file or --data-binary @file, or give fetch the file as its body.',
+  );
+}
+
 /** The client's label if it says anything, else the content's own type, else the extension's. */
 export async function detectMediaType(
   label: string | undefined,

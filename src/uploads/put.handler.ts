@@ -3,47 +3,68 @@ import { Injectable } from '@nestjs/common';
 import type { Admission } from '../authorization/file-gate.service.js';
 import { Sites } from '../authorization/sites.service.js';
 import { envelope } from '../platform/http/envelope.dto.js';
-import { declaredLength, streamBody } from '../platform/http/request-body.js';
+import { declaredLength, limitBytes } from '../platform/http/request-body.js';
 import { traceOf } from '../platform/http/request-log.js';
 import { sendJson } from '../platform/http/send-json.js';
-import { ApiError, invalidRequest } from '../policy/errors.js';
-import { essenceOf } from './media-type.js';
+import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
+import type { Progress } from './chunks/chunked-uploads.service.js';
+import { badRange, lengthsOf, parseContentRange } from './chunks/content-range.js';
+import { describeProgress } from './chunks/upload-progress.dto.js';
+import { refuseForm } from './media-type.js';
+import { patientBody } from './patient-body.js';
 import { UploadCommitter } from './upload-committer.service.js';
 import { describeUpload } from './uploaded-file.dto.js';
 
-/** `PUT` on a file URL: the body is the file. */
+/** `PUT` on a file URL: the body is the file, or the chunk of it that Content-Range names. */
 @Injectable()
 export class PutHandler {
   constructor(
     private readonly committer: UploadCommitter,
+    private readonly chunks: ChunkedUploads,
     private readonly sites: Sites,
   ) {}
 
-  async handle({ tenant, grant, path }: Admission, response: ServerResponse): Promise<void> {
-    const request = response.req;
-    const label = request.headers['content-type'];
-    if (essenceOf(label) === 'multipart/form-data') {
-      throw new ApiError(
-        'unsupported_type',
-        'The body must be the file itself, not a form. Use curl -T file or --data-binary @file, or fetch(url, { method: "PUT", body: file }).',
-      );
+  async handle(admission: Admission, response: ServerResponse): Promise<void> {
+    const progress = await this.receive(admission, response);
+    const requestId = traceOf(response.req).id;
+    if ('received' in progress) {
+      sendJson(response, 202, envelope(requestId, describeProgress(progress.received)));
+      return;
     }
-    if (request.headers['content-range'])
-      throw invalidRequest({ 'Content-Range': 'is not supported' });
 
-    const upload = { grant, path, label, size: declaredLength(request) };
-    const file = await this.committer.store(upload, streamBody(response));
-    const self = this.sites.apiUrl(
-      tenant.id,
-      `/files/details?filePath=${encodeURIComponent(path)}`,
-    );
-    response.setHeader('ETag', `"${file.sha256}"`);
+    const { tenant, path } = admission;
+    const data = describeUpload(progress.file, this.sites.fileUrl(tenant, path));
+    const details = `/files/details?filePath=${encodeURIComponent(path)}`;
+    response.setHeader('ETag', `"${progress.file.sha256}"`);
     sendJson(
       response,
       201,
-      envelope(traceOf(request).id, describeUpload(file, this.sites.fileUrl(tenant, path)), {
-        self,
-      }),
+      envelope(requestId, data, { self: this.sites.apiUrl(tenant.id, details) }),
     );
+  }
+
+  private async receive({ grant, path }: Admission, response: ServerResponse): Promise<Progress> {
+    const { 'content-type': label, 'content-range': contentRange } = response.req.headers;
+    refuseForm(label);
+    const length = declaredLength(response.req);
+    const body = patientBody(response);
+    if (contentRange === undefined) {
+      return { file: await this.committer.store({ grant, path, label, size: length }, body) };
+    }
+
+    const range = parseContentRange(contentRange);
+    const upload = { grant, path, label, size: range.total };
+    if (grant.link) {
+      if ('start' in range) return this.chunks.receive(upload, range, length, body);
+      await limitBytes(body, 0, () =>
+        badRange('asks for progress, so the body must be empty'),
+      ).next();
+      return this.chunks.ask({ ...upload, label: undefined });
+    }
+    // A key or a token sends many files, so it cannot tell whose chunk this is.
+    if (!('start' in range) || length !== range.total || !lengthsOf(range).includes(length)) {
+      throw badRange('needs a signed link. Get one from /signatures, or send the whole file');
+    }
+    return { file: await this.committer.store(upload, body) };
   }
 }

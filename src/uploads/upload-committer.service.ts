@@ -16,18 +16,14 @@ import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { demandAllowedType, detectMediaType, essenceOf } from './media-type.js';
 import { pictureSizeOf } from './picture-size.js';
+import type { FileDescription } from './staging/staged-upload.entity.js';
 
 /** A file that someone wants to store. */
-export interface Upload {
+export interface Upload extends FileDescription {
   grant: Grant;
   path: string;
   /** Undefined for a body of unknown length. */
   size?: number;
-  /** The client's Content-Type. */
-  label?: string;
-  originalFileName?: string;
-  metadata?: object;
-  tags?: string[];
 }
 
 interface SizeLimit {
@@ -46,26 +42,33 @@ export class UploadCommitter {
     private readonly ledger: BlobLedger,
   ) {}
 
+  /** Stores a file that arrives in one body, which is cut off at the first limit that it passes. */
   async store(upload: Upload, body: AsyncIterable<Buffer>): Promise<StoredFile> {
-    const { bytes, exceeded } = await this.check(upload);
+    const { tenant, old } = await this.checkTerms(upload);
+    const [ofFile, ofQuota] = [
+      fileSizeLimit(tenant, upload.grant),
+      await this.quotaLimit(tenant, old),
+    ];
+    const { bytes, exceeded } = ofQuota.bytes < ofFile.bytes ? ofQuota : ofFile;
+    if ((upload.size ?? 0) > bytes) throw exceeded();
     return this.ledger.write(limitBytes(body, bytes, exceeded), upload.size, (blob) =>
       this.commit(upload, blob),
     );
   }
 
-  /** Refuses early what the commit would refuse, and returns how large the body may grow. */
-  async check({ grant, path, size = 0, label, tags }: Upload): Promise<SizeLimit> {
+  /** Refuses early what the commit would refuse, the quota aside. `old` is the file at the path. */
+  async checkTerms(upload: Upload): Promise<{ tenant: Tenant; old: StoredFile | null }> {
+    const { grant, path, size = 0, label, tags } = upload;
     const tenant = await this.standing.reconfirm(grant);
     await this.uses.demandUnspent(grant);
     const old = await this.catalog.find(grant.accountId, path);
     demandWrite(grant, path, old !== null, tags);
 
-    const limits = [fileSizeLimit(tenant, grant), await this.quotaLimit(tenant, old)];
-    const broken = limits.find(({ bytes }) => size > bytes);
-    if (broken) throw broken.exceeded();
+    const limit = fileSizeLimit(tenant, grant);
+    if (size > limit.bytes) throw limit.exceeded();
     const mime = essenceOf(label);
     if (mime) demandAllowedType(grant.link?.contentTypes, { mime });
-    return limits.reduce((tightest, limit) => (limit.bytes < tightest.bytes ? limit : tightest));
+    return { tenant, old };
   }
 
   /**

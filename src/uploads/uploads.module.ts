@@ -1,12 +1,25 @@
 import { Module } from '@nestjs/common';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { FilesModule } from '../files/files.module.js';
+import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
 import { PutHandler } from './put.handler.js';
+import { Assembler } from './staging/assembler.service.js';
+import { PieceComparer } from './staging/piece-comparer.service.js';
+import { PieceStager } from './staging/piece-stager.service.js';
+import { StagedUploads } from './staging/staged-uploads.service.js';
 import { UploadCommitter } from './upload-committer.service.js';
 
 @Module({
   imports: [AuthorizationModule, FilesModule],
-  providers: [PutHandler, UploadCommitter],
+  providers: [
+    Assembler,
+    ChunkedUploads,
+    PieceComparer,
+    PieceStager,
+    StagedUploads,
+    PutHandler,
+    UploadCommitter,
+  ],
   exports: [PutHandler, UploadCommitter],
 })
 export class UploadsModule {}

@@ -1,4 +1,5 @@
 import { Core1797552000000 } from './1797552000000-core.js';
 import { Profiles1797552300000 } from './1797552300000-profiles.js';
+import { StagedUploads1797552200000 } from './1797552200000-staged-uploads.js';
 
-export const MIGRATIONS = [Core1797552000000, Profiles1797552300000];
+export const MIGRATIONS = [Core1797552000000, StagedUploads1797552200000, Profiles1797552300000];

@@ -1,0 +1,179 @@
+import { Injectable } from '@nestjs/common';
+import { BlobLedger } from '../../files/blob-ledger.service.js';
+import type { NewBlob } from '../../files/blob-ledger.service.js';
+import { StoredFile } from '../../files/stored-file.entity.js';
+import { Database } from '../../platform/database/database.js';
+import { limitBytes } from '../../platform/http/request-body.js';
+import { ApiError } from '../../policy/errors.js';
+import { demandAllowedType, detectMediaType, essenceOf } from '../media-type.js';
+import { Assembler } from '../staging/assembler.service.js';
+import { PieceComparer } from '../staging/piece-comparer.service.js';
+import { pieceOf, PieceStager } from '../staging/piece-stager.service.js';
+import type { Span } from '../staging/spans.js';
+import { StagedUpload } from '../staging/staged-upload.entity.js';
+import { StagedUploads } from '../staging/staged-uploads.service.js';
+import type { UploadPlan } from '../staging/staged-uploads.service.js';
+import { UploadCommitter } from '../upload-committer.service.js';
+import type { Upload } from '../upload-committer.service.js';
+import { lengthsOf, wrongLength } from './content-range.js';
+import type { ChunkRange } from './content-range.js';
+
+/** A first chunk of this size shows the file's type as well as the whole file would. */
+const TELLING_BYTES = 64 * 1024;
+
+/** `size` is the whole file's. */
+export type ChunkedUpload = Upload & { size: number };
+export type Progress = { file: StoredFile } | { received: Span[] };
+
+/** An upload's record, with its file once it is committed. */
+interface State {
+  record?: StagedUpload;
+  file?: StoredFile;
+}
+
+/** Uploads by Content-Range. Each is known by its link and its size. */
+@Injectable()
+export class ChunkedUploads {
+  constructor(
+    private readonly database: Database,
+    private readonly ledger: BlobLedger,
+    private readonly uploads: StagedUploads,
+    private readonly stager: PieceStager,
+    private readonly comparer: PieceComparer,
+    private readonly assembler: Assembler,
+    private readonly committer: UploadCommitter,
+  ) {}
+
+  async ask(upload: ChunkedUpload): Promise<Progress> {
+    await this.checkUnlessCommitted(upload, false);
+    return this.advance(upload);
+  }
+
+  /** `length` is the body's, if it was declared. */
+  async receive(
+    upload: ChunkedUpload,
+    range: ChunkRange,
+    length: number | undefined,
+    body: AsyncIterable<Buffer>,
+  ): Promise<Progress> {
+    const lengths = lengthsOf(range);
+    if (length !== undefined && !lengths.includes(length)) throw wrongLength(range, length);
+    const longest = length ?? Math.max(...lengths);
+    await this.checkUnlessCommitted(upload, longest === upload.size);
+
+    const limited = limitBytes(body, longest, () => wrongLength(range, 'more'));
+    const file = await this.ledger.write(limited, length, (blob) => {
+      if (!lengths.includes(blob.size)) throw wrongLength(range, blob.size);
+      return blob.size === upload.size
+        ? this.commitWhole(upload, blob)
+        : this.stage(upload, range.start, blob);
+    });
+    return file ? { file } : this.advance(upload);
+  }
+
+  /** A repeat needs neither a use nor the right to overwrite, so a committed upload passes. */
+  private async checkUnlessCommitted(upload: ChunkedUpload, isWhole: boolean): Promise<void> {
+    try {
+      await this.check(upload, isWhole);
+    } catch (error) {
+      if (!(await this.stateOf(upload)).file) throw error;
+    }
+  }
+
+  /** Staged bytes need room beside the file that they will replace. */
+  private async check(upload: ChunkedUpload, isWhole: boolean): Promise<void> {
+    const { tenant, old } = await this.committer.checkTerms(upload);
+    const freed = isWhole ? (old?.size ?? 0) : 0;
+    await this.uploads.demandRoom(tenant, planOf(upload).key, upload.size - freed);
+  }
+
+  /** One chunk that is the whole file cannot mix with another, so it replaces whatever is held. */
+  private async commitWhole(upload: ChunkedUpload, blob: NewBlob): Promise<StoredFile> {
+    const plan = planOf(upload);
+    const same = { accountId: plan.accountId, key: plan.key, sha256: blob.sha256 };
+    // Forgets a commit whose file is gone, which would pass for this one.
+    await this.stateOf(upload);
+    try {
+      return await this.committer.commit(upload, blob, async (tx, account) => {
+        if (await tx.manager.existsBy(StagedUpload, same)) {
+          throw new ApiError('conflict', 'The file was replaced meanwhile. Send it again.');
+        }
+        await this.uploads.finish(tx, account, plan, blob.sha256);
+      });
+    } catch (error) {
+      const { file } = await this.stateOf(upload);
+      if (file?.sha256 !== blob.sha256) throw error;
+      await this.ledger.discard(blob.id);
+      return file;
+    }
+  }
+
+  /** Resolves with the file if the chunk only repeats a part of it. */
+  private async stage(
+    upload: ChunkedUpload,
+    start: number,
+    blob: NewBlob,
+  ): Promise<StoredFile | undefined> {
+    const plan = planOf(upload);
+    const piece = pieceOf(blob, start);
+    // Goes round again only when another request has ended the upload that this one found.
+    for (;;) {
+      const { record, file } = await this.stateOf(upload);
+      if (record && file) {
+        const whole = { blobId: file.blobId, sha256: file.sha256, start: 0, end: file.size };
+        const agrees = await this.comparer.agrees(record, piece, [whole]);
+        if (agrees) return this.ledger.discard(blob.id).then(() => file);
+        if (agrees === false) await this.makeWay(upload, record, start);
+        continue;
+      }
+      const { label } = record?.description.label ? record.description : plan.description;
+      if (start === 0 && blob.size >= TELLING_BYTES) {
+        const type = await detectMediaType(label, upload.path, blob.head);
+        demandAllowedType(upload.grant.link?.contentTypes, type);
+      }
+      const open = record ?? (await this.uploads.open(plan));
+      if (await this.stager.add(open, piece, label)) return undefined;
+    }
+  }
+
+  /**
+   * Lets a second file follow a committed one on the same link. That is safe only from its first
+   * byte: a chunk of it that was taken for a repeat would be missing from the new upload.
+   */
+  private async makeWay(upload: ChunkedUpload, done: StagedUpload, start: number): Promise<void> {
+    await this.check(upload, false);
+    if (start === 0 && (await this.uploads.drop(done, { repeated: false }))) return;
+    if ((await this.uploads.find(done))?.id !== done.id) return;
+    throw new ApiError(
+      'conflict',
+      `This link has uploaded a different file of ${done.size} bytes. Get a link with another expiry, or send this file in one request.`,
+    );
+  }
+
+  /** Whoever finds every byte there assembles the file, which also recovers from a crash. */
+  private async advance(upload: ChunkedUpload): Promise<Progress> {
+    for (;;) {
+      const { record, file } = await this.stateOf(upload);
+      if (file) return { file };
+      if (record?.stagedBytes !== upload.size) return { received: record?.received ?? [] };
+      await this.assembler.assemble(record, upload.grant);
+    }
+  }
+
+  /** A commit is forgotten once its file is deleted or replaced, or a repeat would claim it is there. */
+  private async stateOf(upload: ChunkedUpload): Promise<State> {
+    const record = await this.uploads.find(planOf(upload));
+    if (!record?.sha256) return { record: record ?? undefined };
+    const { accountId, path, sha256 } = record;
+    // Not through the cache, which may not have heard yet of another node's commit.
+    const file = await this.database.manager.findOneBy(StoredFile, { accountId, path, sha256 });
+    if (file) return { record, file };
+    await this.uploads.drop(record);
+    return {};
+  }
+}
+
+function planOf({ grant: { accountId, id }, path, size, label }: ChunkedUpload): UploadPlan {
+  const description = essenceOf(label) ? { label } : {};
+  return { accountId, key: `${id}/${size}`, owner: id, path, size, description };
+}

@@ -1,0 +1,138 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { LessThan } from 'typeorm';
+import type { FindOptionsWhere } from 'typeorm';
+import { Account } from '../../accounts/account.entity.js';
+import type { Tenant } from '../../authorization/tenants/tenant.js';
+import { BlobLedger } from '../../files/blob-ledger.service.js';
+import { changeUsage, quotaExceeded } from '../../files/quota.js';
+import { Database } from '../../platform/database/database.js';
+import type { Transaction } from '../../platform/database/database.js';
+import { StagedPiece } from './staged-piece.entity.js';
+import { StagedUpload } from './staged-upload.entity.js';
+
+/** Counted from an upload's last new piece, or from its commit. */
+export const STAGING_MS = 24 * 3_600_000;
+const SWEEP_BATCH = 100;
+
+export type UploadName = Pick<StagedUpload, 'accountId' | 'key'>;
+export type UploadPlan = UploadName & Pick<StagedUpload, 'owner' | 'path' | 'size' | 'description'>;
+
+export function stagingDeadline(): Date {
+  return new Date(Date.now() + STAGING_MS);
+}
+
+/** The records of staged uploads, from their first piece until they are committed or given up. */
+@Injectable()
+export class StagedUploads {
+  constructor(
+    private readonly database: Database,
+    private readonly ledger: BlobLedger,
+  ) {}
+
+  /** An upload is gone when its time is up, whether or not the sweep has been by. */
+  async find({ accountId, key }: UploadName): Promise<StagedUpload | null> {
+    const upload = await this.database.manager.findOneBy(StagedUpload, { accountId, key });
+    if (!upload || upload.expiresAt > new Date()) return upload;
+    await this.drop(upload, { expiresAt: LessThan(new Date()) });
+    return this.database.manager.findOneBy(StagedUpload, { accountId, key });
+  }
+
+  /** The upload of this name, begun now if there is none. */
+  async open(plan: UploadPlan): Promise<StagedUpload> {
+    for (;;) {
+      const upload = await this.find(plan);
+      if (upload) return upload;
+      const insert = this.database.manager.createQueryBuilder().insert().into(StagedUpload);
+      await insert.values(recordOf(plan)).orIgnore().execute();
+    }
+  }
+
+  /** Refuses early an upload that will not fit. One query, so a piece that lands is counted once. */
+  async demandRoom(tenant: Tenant, key: string, size: number): Promise<void> {
+    const { maxStorageBytes } = tenant.settings;
+    if (maxStorageBytes === null) return;
+    const [usage] = await this.database.manager.query<{ others: number }[]>(
+      `SELECT a.stored_bytes + a.staged_bytes - coalesce(u.staged_bytes, 0) AS others
+       FROM accounts a LEFT JOIN staged_uploads u ON u.account_id = a.id AND u.key = $2
+       WHERE a.id = $1`,
+      [tenant.id, key],
+    );
+    if (size > Math.max(0, maxStorageBytes - (usage?.others ?? 0))) throw quotaExceeded(tenant);
+  }
+
+  /** In the transaction that commits the file. What was staged under its name makes way. */
+  async finish(tx: Transaction, account: Account, plan: UploadPlan, sha256: string): Promise<void> {
+    await this.removeAll(tx, account, { key: plan.key });
+    await tx.manager.insert(StagedUpload, recordOf(plan, sha256));
+  }
+
+  /** Gives an upload up, and says whether it still was as `provided` describes. */
+  drop(
+    { accountId, id }: StagedUpload,
+    provided: FindOptionsWhere<StagedUpload> = {},
+  ): Promise<boolean> {
+    return this.database.transaction(async (tx) => {
+      // Not `lockAccount`: a deleted account's uploads must go too.
+      const account = await tx.manager.findOne(Account, {
+        where: { id: accountId },
+        lock: { mode: 'for_no_key_update' },
+      });
+      return account !== null && (await this.removeAll(tx, account, { ...provided, id })) > 0;
+    });
+  }
+
+  async sweep(): Promise<void> {
+    await this.dropAll({ expiresAt: LessThan(new Date()) });
+  }
+
+  async dropAll(where: FindOptionsWhere<StagedUpload>): Promise<void> {
+    for (;;) {
+      const uploads = await this.database.manager.find(StagedUpload, { where, take: SWEEP_BATCH });
+      if (uploads.length === 0) return;
+      for (const upload of uploads) await this.drop(upload, where);
+    }
+  }
+
+  private async removeAll(
+    tx: Transaction,
+    account: Account,
+    where: FindOptionsWhere<StagedUpload>,
+  ): Promise<number> {
+    const uploads = await tx.manager.find(StagedUpload, {
+      where: { ...where, accountId: account.id },
+      lock: { mode: 'pessimistic_write' },
+    });
+    for (const { id, stagedBytes } of uploads) {
+      const pieces = await tx.manager.findBy(StagedPiece, { uploadId: id });
+      await this.ledger.release(
+        tx,
+        pieces.map(({ blobId }) => blobId),
+      );
+      await tx.manager.delete(StagedPiece, { uploadId: id });
+      await tx.manager.delete(StagedUpload, { id });
+      await changeUsage(tx, account, { staged: -stagedBytes });
+    }
+    return uploads.length;
+  }
+}
+
+function recordOf(plan: UploadPlan, sha256: string | null = null): StagedUpload {
+  const { accountId, key, owner, path, size, description } = plan;
+  return {
+    id: randomUUID(),
+    accountId,
+    key,
+    owner,
+    path,
+    size,
+    description,
+    received: [],
+    stagedBytes: 0,
+    pieceCount: 0,
+    mismatches: 0,
+    sha256,
+    repeated: false,
+    expiresAt: stagingDeadline(),
+  };
+}
