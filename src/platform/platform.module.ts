@@ -8,6 +8,7 @@ import type { Entities } from './database/data-source.js';
 import { Database } from './database/database.js';
 import { ErrorResponder } from './http/error-responder.js';
 import { RequestLog } from './http/request-log.js';
+import { JobQueue } from './jobs/job-queue.js';
 import { Log } from './log.js';
 import { Keyring } from './secrets/keyring.js';
 import { openRootKey } from './secrets/root-key.js';
@@ -37,6 +38,7 @@ export class PlatformModule implements OnApplicationShutdown {
       Log,
       ChangeFeed,
       Database,
+      JobQueue,
       RequestLog,
       ErrorResponder,
     ];

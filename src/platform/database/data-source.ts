@@ -1,5 +1,6 @@
 import { DataSource } from 'typeorm';
 import type { EntitySchema, MixedList } from 'typeorm';
+import { installQueue } from '../jobs/boss.js';
 import { StartupError } from '../startup-error.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { PostgresNaming } from './naming.js';
@@ -7,7 +8,7 @@ import { PostgresNaming } from './naming.js';
 export type Entities = MixedList<(new () => object) | EntitySchema>;
 
 /** Keys of the advisory locks that keep nodes out of each other's way. */
-export const ADVISORY_LOCKS = { migrations: 7_284_001 } as const;
+export const ADVISORY_LOCKS = { migrations: 7_284_001, backup: 7_284_002 } as const;
 
 export const CONNECT_TIMEOUT_MS = 3000;
 
@@ -47,6 +48,7 @@ export async function migrate(url: string): Promise<void> {
     const lockHolder = dataSource.createQueryRunner();
     await lockHolder.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.migrations]);
     await dataSource.runMigrations({ transaction: 'all' });
+    await installQueue(lockHolder);
   } finally {
     await dataSource.destroy();
   }

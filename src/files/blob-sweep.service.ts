@@ -1,0 +1,46 @@
+import { Injectable } from '@nestjs/common';
+import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { JobQueue } from '../platform/jobs/job-queue.js';
+import { BlobStore } from '../storage/blob-store.js';
+
+export const SWEEP_BLOBS = 'sweep-blobs';
+/** This many deletions are sent to the store at once. */
+const BATCH = 32;
+
+/** Deletes the blobs that the ledger lists as due and that no file points at. */
+@Injectable()
+export class BlobSweep {
+  constructor(
+    database: Database,
+    private readonly store: BlobStore,
+    queue: JobQueue,
+  ) {
+    queue.every(SWEEP_BLOBS, { minutes: 10 }, () => database.transaction((tx) => this.sweep(tx)));
+  }
+
+  private async sweep({ manager }: Transaction): Promise<'again' | 'done'> {
+    // A backup copies the blobs that its snapshot names, so none may go while it runs.
+    const [lock] = await manager.query<{ taken: boolean }[]>(
+      'SELECT pg_try_advisory_xact_lock_shared($1) AS taken',
+      [ADVISORY_LOCKS.backup],
+    );
+    if (!lock?.taken) return 'done';
+
+    // A blob that a copy still points at only leaves the ledger; the last file to go lists it again.
+    const due = await manager.query<{ id: string; referenced: boolean }[]>(
+      `WITH due AS (
+         DELETE FROM loose_blobs WHERE id = ANY (ARRAY(
+           SELECT id FROM loose_blobs WHERE sweep_after <= now()
+           ORDER BY sweep_after LIMIT $1 FOR UPDATE SKIP LOCKED
+         )) RETURNING id
+       )
+       SELECT id, (SELECT true FROM files WHERE blob_id = due.id LIMIT 1) AS referenced FROM due`,
+      [BATCH],
+    );
+    const unreferenced = due.filter(({ referenced }) => !referenced);
+    await Promise.all(unreferenced.map(({ id }) => this.store.delete(id)));
+    return due.length === BATCH ? 'again' : 'done';
+  }
+}
