@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { isImageOption } from '../images/image-options.js';
+import { isImageOption } from '../policy/image-options.js';
 import { IMAGE, RAW } from '../policy/access.js';
 import { checkNeed, enforce, Refusal } from '../policy/decide.js';
 import type { Decision } from '../policy/decide.js';

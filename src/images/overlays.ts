@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type { OverlayOptions, Sharp } from 'sharp';
 import { invalidRequest } from '../policy/errors.js';
 import { factorToFit, pixelsOf, scaleBy, type Size } from './geometry.js';
-import type { ImageOptions } from './image-options.js';
+import type { ImageOptions } from '../policy/image-options.js';
 import { loadSharp } from './load-sharp.js';
 import { decode, fromPixels, type Pixels, readHeader, toPixels } from './picture.js';
 

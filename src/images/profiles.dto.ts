@@ -3,7 +3,7 @@ import { Field } from '../platform/http/fields.js';
 import { PageOf } from '../platform/http/paging.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import { isJsonObject } from '../policy/json.js';
-import { type ImageOptions, parseLockedOptions } from './image-options.js';
+import { type ImageOptions, parseLockedOptions } from '../policy/image-options.js';
 import type { Profile } from './profile.entity.js';
 
 const OPTIONS_SCHEMA = {

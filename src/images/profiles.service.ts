@@ -8,8 +8,8 @@ import { type PageQuery, toPage } from '../platform/http/paging.js';
 import { IMAGE, RAW } from '../policy/access.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import type { ImageOptions } from './image-options.js';
-import { PROFILE_NAME, profileName } from './option-values.js';
+import type { ImageOptions } from '../policy/image-options.js';
+import { PROFILE_NAME, profileName } from '../policy/image-option-values.js';
 import { Profile } from './profile.entity.js';
 import { type ProfilePage, ProfileResponse } from './profiles.dto.js';
 

@@ -1,6 +1,6 @@
 import type { OverlayOptions, Sharp } from 'sharp';
 import { layOut, MAX_PIXELS } from './geometry.js';
-import type { ImageOptions } from './image-options.js';
+import type { ImageOptions } from '../policy/image-options.js';
 import { textOverlays, watermarkOverlay } from './overlays.js';
 import {
   decode,

@@ -1,5 +1,5 @@
 import { ApiError, invalidRequest } from '../policy/errors.js';
-import { type ImageOptions, type OptionName, parseUrlOptions } from './image-options.js';
+import { type ImageOptions, type OptionName, parseUrlOptions } from '../policy/image-options.js';
 
 export interface ImageRequest {
   /** `raw`, `image` or a profile's name. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { BlobStore } from '../storage/blob-store.js';
-import type { ImageOptions } from './image-options.js';
+import type { ImageOptions } from '../policy/image-options.js';
 import { cannotProcess } from './picture.js';
 import { type RenderedImage, renderImage } from './render-image.js';
 import { defaultQueueLimits, RenderQueue } from './render-queue.js';

@@ -9,7 +9,7 @@ import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { judge } from '../policy/rights.js';
 import { ImageDetector } from './image-detector.service.js';
-import { parseLockedOptions } from './image-options.js';
+import { parseLockedOptions } from '../policy/image-options.js';
 import { ProfilesService } from './profiles.service.js';
 import { planRendering, type RenderPlan } from './render-plan.js';
 import { Renderer, type Rendition } from './renderer.js';

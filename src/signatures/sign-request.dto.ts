@@ -1,6 +1,6 @@
 import { ArrayMaxSize, IsArray } from 'class-validator';
-import { parseLockedOptions } from '../images/image-options.js';
-import type { ImageOptions } from '../images/image-options.js';
+import { parseLockedOptions } from '../policy/image-options.js';
+import type { ImageOptions } from '../policy/image-options.js';
 import { AnyText, Field, Flag, fromDigits, Integer, OneOf, Text } from '../platform/http/fields.js';
 import { OriginsField } from '../platform/http/policy-fields.js';
 import { IgnoresUnknownFields } from '../platform/http/validation.js';

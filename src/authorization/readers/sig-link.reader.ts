@@ -1,4 +1,4 @@
-import { isImageOption } from '../../images/image-options.js';
+import { isImageOption } from '../../policy/image-options.js';
 import { RAW } from '../../policy/access.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';

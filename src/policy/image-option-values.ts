@@ -1,5 +1,5 @@
-import { ApiError } from '../policy/errors.js';
-import { parsePath } from '../policy/paths.js';
+import { ApiError } from './errors.js';
+import { parsePath } from './paths.js';
 
 export const MAX_OUTPUT_SIDE = 8192;
 export const MAX_TEXT_LENGTH = 256;

@@ -1,5 +1,5 @@
-import { invalidRequest } from '../policy/errors.js';
-import * as value from './option-values.js';
+import { invalidRequest } from './errors.js';
+import * as value from './image-option-values.js';
 
 const size = value.length(1, value.MAX_OUTPUT_SIDE, 1000);
 const cropSize = value.length(1, 100_000, 100);
