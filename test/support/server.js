@@ -39,7 +39,7 @@ export async function createDatabase() {
  * Starts a server on a free port, with a data folder and a database of its own. `settings` are
  * environment variables; `DATABASE_URL: ''` selects the embedded database.
  */
-export async function startServer(settings = {}) {
+export async function startServer(settings = {}, main = MAIN) {
   const folder = await mkdtemp(join(tmpdir(), 'pathgate-test-'));
   const env = {
     PATH: process.env.PATH,
@@ -64,7 +64,7 @@ export async function startServer(settings = {}) {
 
     /** Starts it again after `kill`, on the same port and data. */
     async start(changes = {}) {
-      child = spawn(process.execPath, [MAIN, 'serve'], {
+      child = spawn(process.execPath, [main, 'serve'], {
         cwd: folder,
         env: Object.assign(env, changes),
       });
