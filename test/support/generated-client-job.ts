@@ -34,8 +34,11 @@ export async function runMainJob(
     });
     return { signature: data.signature, expiry: String(data.expiry), method };
   }
-  const { fileUrls } = new Api();
   const file = new File(['typed bytes'], 'a.txt', { type: 'text/plain' });
+  // This generator's runtime turns every body into JSON, a binary one too.
+  const { fileUrls } = new Api({
+    customFetch: (url, init) => fetch(url, { ...init, body: init?.body && file }),
+  });
   const { data: uploaded } = await fileUrls.fileUrlsUpload(
     account.id,
     'raw',
