@@ -42,6 +42,13 @@ export interface LinkTerms {
   downloadAs?: string;
   /** Locked image options; never an empty object. */
   options?: Record<string, unknown>;
+  /** Set on a link that takes one part of a multipart upload, and not the file. */
+  part?: PartName;
+}
+
+export interface PartName {
+  uploadId: string;
+  index: number;
 }
 
 export type Holder =
@@ -49,7 +56,7 @@ export type Holder =
 
 /** What any credential comes down to. It is plain JSON with no secret, so a job can store it. */
 export interface Grant {
-  /** Names the credential in the audit trail, and as the owner of uploads and jobs. */
+  /** Names the credential in the audit trail. */
   id: string;
   holder: Holder;
   /** Empty for the admin on a route that addresses no account. */
@@ -68,4 +75,9 @@ export interface Grant {
 /** Epoch milliseconds; Infinity for a credential that does not expire. */
 export function endOf(grant: Grant): number {
   return grant.deadlines.reduce((end, deadline) => Math.min(end, deadline.at), Infinity);
+}
+
+/** Whose work this is. A refreshed token is the same owner: it has the same `sub` and signer. */
+export function ownerOf({ id, lineage: { sub, certificateId, keyIds } }: Grant): string {
+  return sub === undefined ? id : JSON.stringify([certificateId ?? keyIds?.[0], sub]);
 }

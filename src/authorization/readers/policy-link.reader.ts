@@ -72,7 +72,7 @@ function agreesWithQuery({ exp, method, reach }: LinkPolicy, { query }: FileUrl)
 
 function termsOf(policy: LinkPolicy): LinkTerms {
   const { method, path, reach, slug, maxSize, contentTypes, overwrite } = policy;
-  const { maxUses, downloadAs, options } = policy;
+  const { maxUses, downloadAs, options, part } = policy;
   return {
     method,
     path,
@@ -84,6 +84,7 @@ function termsOf(policy: LinkPolicy): LinkTerms {
     maxUses,
     downloadAs,
     options,
+    part,
   };
 }
 
