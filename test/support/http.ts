@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
  * One request, with its target sent exactly as written. `as` is a bearer credential, `json` or
  * `body` (bytes or a stream) the content, and `via` a server to call in place of the URL's host.
  */
-export function call(method, url, { as, json, body, headers, via } = {}) {
+export function call(method, url, { as, json, body, headers, via, onContinue } = {}) {
   const [, host, path] = /^https?:\/\/([^/]+)(.*)$/s.exec(url);
   const { hostname, port } = new URL(via?.url ?? `http://${host}`);
   if (hostname !== '127.0.0.1') throw new Error(`Tests call loopback only, not ${hostname}.`);
@@ -25,6 +25,7 @@ export function call(method, url, { as, json, body, headers, via } = {}) {
     const outgoing = request({ method, hostname, port, path, headers: all }, (response) => {
       buffer(response).then((bytes) => resolve(answerOf(response, bytes)), reject);
     }).on('error', reject);
+    if (onContinue) outgoing.on('continue', onContinue);
     if (isStream) content.on('error', (error) => outgoing.destroy(error)).pipe(outgoing);
     else outgoing.end(content);
   });
