@@ -3,6 +3,7 @@ import type { DynamicModule } from '@nestjs/common';
 import { AccountsModule } from './accounts/accounts.module.js';
 import { CertificatesModule } from './certificates/certificates.module.js';
 import { BytescaleModule } from './compat/bytescale/bytescale.module.js';
+import { BytescaleUploadsModule } from './compat/bytescale/uploads/bytescale-uploads.module.js';
 import { ENTITIES } from './entities.js';
 import type { Config } from './platform/config/config.js';
 import { PlatformModule } from './platform/platform.module.js';
@@ -17,6 +18,7 @@ import { TokensModule } from './tokens/tokens.module.js';
     TokensModule,
     SignaturesModule,
     BytescaleModule,
+    BytescaleUploadsModule,
     ServerModule,
   ],
 })

@@ -11,20 +11,31 @@ import type { Progress } from './chunks/chunked-uploads.service.js';
 import { badRange, lengthsOf, parseContentRange } from './chunks/content-range.js';
 import { describeProgress } from './chunks/upload-progress.dto.js';
 import { refuseForm } from './media-type.js';
+import { MultipartUploads } from './parts/multipart-uploads.service.js';
 import { patientBody } from './patient-body.js';
 import { UploadCommitter } from './upload-committer.service.js';
 import { describeUpload } from './uploaded-file.dto.js';
 
-/** `PUT` on a file URL: the body is the file, or the chunk of it that Content-Range names. */
+/** `PUT` on a file URL: the body is the file, a chunk of it, or the part that the link names. */
 @Injectable()
 export class PutHandler {
   constructor(
     private readonly committer: UploadCommitter,
     private readonly chunks: ChunkedUploads,
+    private readonly parts: MultipartUploads,
     private readonly sites: Sites,
   ) {}
 
   async handle(admission: Admission, response: ServerResponse): Promise<void> {
+    const { tenant, grant, path } = admission;
+    if (grant.link?.part) {
+      const length = declaredLength(response.req);
+      const etag = await this.parts.receive(grant, grant.link.part, length, patientBody(response));
+      response.setHeader('ETag', `"${etag}"`);
+      sendJson(response, 200, { etag });
+      return;
+    }
+
     const progress = await this.receive(admission, response);
     const requestId = traceOf(response.req).id;
     if ('received' in progress) {
@@ -32,7 +43,6 @@ export class PutHandler {
       return;
     }
 
-    const { tenant, path } = admission;
     const data = describeUpload(progress.file, this.sites.fileUrl(tenant, path));
     const details = `/files/details?filePath=${encodeURIComponent(path)}`;
     response.setHeader('ETag', `"${progress.file.sha256}"`);

@@ -2,6 +2,8 @@ import { Module } from '@nestjs/common';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
+import { MultipartUploads } from './parts/multipart-uploads.service.js';
+import { PartLinks } from './parts/part-links.service.js';
 import { PutHandler } from './put.handler.js';
 import { Assembler } from './staging/assembler.service.js';
 import { PieceComparer } from './staging/piece-comparer.service.js';
@@ -14,12 +16,14 @@ import { UploadCommitter } from './upload-committer.service.js';
   providers: [
     Assembler,
     ChunkedUploads,
+    MultipartUploads,
+    PartLinks,
     PieceComparer,
     PieceStager,
     StagedUploads,
     PutHandler,
     UploadCommitter,
   ],
-  exports: [PutHandler, UploadCommitter],
+  exports: [MultipartUploads, PartLinks, PutHandler, UploadCommitter],
 })
 export class UploadsModule {}

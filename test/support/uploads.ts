@@ -1,7 +1,12 @@
 import { createHash } from 'node:crypto';
 import { PassThrough } from 'node:stream';
+import sharp from 'sharp';
 import { eventually, get, put } from './http.js';
 import { sql } from './server.js';
+
+export const PNG = await sharp({ create: { width: 3, height: 2, channels: 3, background: 'red' } })
+  .png()
+  .toBuffer();
 
 export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
@@ -52,5 +57,18 @@ export async function beginPut(url, { headers, ...options } = {}) {
     send: (bytes) => new Promise((resolve) => body.write(bytes, resolve)),
     finish: (bytes) => body.end(bytes) && answer,
     cut: () => body.destroy(new Error('cut')) && answer.catch(() => undefined),
+  };
+}
+
+/** A multipart form as `fetch` sends it. Each entry is `[field, text]` or `[field, bytes, name]`. */
+export async function encodeForm(entries) {
+  const form = new FormData();
+  for (const [field, content, name] of entries) {
+    form.append(field, name === undefined ? content : new File([content], name));
+  }
+  const encoded = new Response(form);
+  return {
+    body: Buffer.from(await encoded.arrayBuffer()),
+    headers: { 'content-type': encoded.headers.get('content-type') },
   };
 }

@@ -1,0 +1,121 @@
+import { Injectable } from '@nestjs/common';
+import { BlobLedger } from '../../files/blob-ledger.service.js';
+import { Database } from '../../platform/database/database.js';
+import { limitBytes } from '../../platform/http/request-body.js';
+import { randomBase58 } from '../../platform/random-ids.js';
+import { ApiError, invalidRequest } from '../../policy/errors.js';
+import { ownerOf } from '../../policy/grant.js';
+import type { Grant, PartName } from '../../policy/grant.js';
+import { Assembler } from '../staging/assembler.service.js';
+import { pieceOf, PieceStager } from '../staging/piece-stager.service.js';
+import { StagedPiece } from '../staging/staged-piece.entity.js';
+import type { StagedUpload } from '../staging/staged-upload.entity.js';
+import { StagedUploads } from '../staging/staged-uploads.service.js';
+import { UploadCommitter } from '../upload-committer.service.js';
+import type { Upload } from '../upload-committer.service.js';
+import { partCountOf, spanOfPart } from './part-layout.js';
+
+/** Uploads whose parts we lay out. Anyone with a part's link may send it; the owner confirms it. */
+@Injectable()
+export class MultipartUploads {
+  constructor(
+    private readonly database: Database,
+    private readonly ledger: BlobLedger,
+    private readonly uploads: StagedUploads,
+    private readonly stager: PieceStager,
+    private readonly assembler: Assembler,
+    private readonly committer: UploadCommitter,
+  ) {}
+
+  async begin(upload: Upload & { size: number }): Promise<StagedUpload> {
+    const { grant, path, size, ...description } = upload;
+    const key = `upl_${randomBase58(22)}`;
+    const { tenant } = await this.committer.checkTerms(upload);
+    await this.uploads.demandRoom(tenant, key, size);
+    const owner = ownerOf(grant);
+    return this.uploads.open({ accountId: tenant.id, key, owner, path, size, description });
+  }
+
+  async getOwn(caller: Grant, uploadId: string): Promise<StagedUpload> {
+    const upload = await this.get(caller, uploadId);
+    if (upload.owner === ownerOf(caller)) return upload;
+    throw new ApiError(
+      'permission_denied',
+      'Another credential began this upload. Use that key, or a token with the same sub and signer.',
+    );
+  }
+
+  /** Stages the part that a link names, and resolves with its SHA-256. */
+  async receive(
+    link: Grant,
+    { uploadId, index }: PartName,
+    length: number | undefined,
+    body: AsyncIterable<Buffer>,
+  ): Promise<string> {
+    const upload = await this.get(link, uploadId);
+    if (upload.sha256) throw notOpen();
+    const { start, end } = spanOfPart(upload.size, index);
+    const size = end - start;
+    const problem = `must be the ${size} bytes of part ${index}`;
+    const tooLong = () => new ApiError('too_large', `The body ${problem}, and has more.`);
+    if (length !== undefined && length > size) throw tooLong();
+
+    return this.ledger.write(limitBytes(body, size, tooLong), size, async (blob) => {
+      if (blob.size < size) throw invalidRequest({ body: `${problem}, not ${blob.size}` });
+      if (!(await this.stager.add(upload, pieceOf(blob, start)))) throw notOpen();
+      return blob.sha256;
+    });
+  }
+
+  /** Resolves with the file's SHA-256 once every part is confirmed. */
+  async confirm(
+    caller: Grant,
+    { uploadId, index }: PartName,
+    sha256: string,
+  ): Promise<string | null> {
+    const upload = await this.getOwn(caller, uploadId);
+    const { start } = spanOfPart(upload.size, index);
+    const piece = { uploadId: upload.id, start, sha256 };
+    const { affected } = await this.database.manager.update(StagedPiece, piece, {
+      confirmed: true,
+    });
+    const settled = await this.settle(caller, upload);
+    if (affected || settled.sha256) return settled.sha256;
+    throw invalidRequest({ etag: `must be the ETag that the PUT of part ${index} answered with` });
+  }
+
+  /** The parts that are not confirmed yet. There are none only when the file exists. */
+  async remaining(caller: Grant, uploadId: string): Promise<number[]> {
+    const upload = await this.getOwn(caller, uploadId);
+    const confirmed = await this.database.manager.find(StagedPiece, {
+      select: { start: true },
+      where: { uploadId: upload.id, confirmed: true },
+    });
+    if ((await this.settle(caller, upload)).sha256) return [];
+    const starts = new Set(confirmed.map(({ start }) => start));
+    return [...Array(partCountOf(upload.size)).keys()].filter(
+      (index) => !starts.has(spanOfPart(upload.size, index).start),
+    );
+  }
+
+  /** Commits with the rights that the owner has now, which may be those of a newer token. */
+  private async settle(caller: Grant, upload: StagedUpload): Promise<StagedUpload> {
+    const where = { uploadId: upload.id, confirmed: true };
+    const confirmed = await this.database.manager.countBy(StagedPiece, where);
+    if (confirmed === partCountOf(upload.size)) await this.assembler.assemble(upload, caller);
+    return this.get(caller, upload.key);
+  }
+
+  private async get({ accountId }: Grant, key: string): Promise<StagedUpload> {
+    const upload = await this.uploads.find({ accountId, key });
+    if (upload) return upload;
+    throw new ApiError(
+      'not_found',
+      'There is no such upload. One that rests for 24 hours is given up; begin it again.',
+    );
+  }
+}
+
+function notOpen(): ApiError {
+  return new ApiError('conflict', 'This upload has ended. Begin a new one to send another file.');
+}

@@ -1,0 +1,52 @@
+import { Injectable } from '@nestjs/common';
+import { POLICY_LINK_KEY } from '../../authorization/readers/policy-link.reader.js';
+import type { LinkPolicy } from '../../authorization/readers/policy-link.reader.js';
+import type { Tenant } from '../../authorization/tenants/tenant.js';
+import { Config } from '../../platform/config/config.js';
+import { Keyring } from '../../platform/secrets/keyring.js';
+import { RAW } from '../../policy/access.js';
+import { checkNeed } from '../../policy/decide.js';
+import { endOf } from '../../policy/grant.js';
+import type { Grant } from '../../policy/grant.js';
+import { encodeUrlPath } from '../../policy/paths.js';
+import { sealPolicy } from '../../signing/policy.js';
+import type { StagedUpload } from '../staging/staged-upload.entity.js';
+import { STAGING_MS } from '../staging/staged-uploads.service.js';
+import { spanOfPart } from './part-layout.js';
+
+/** A part's URL is an ordinary policy link, so the guard reads, revokes and logs it like any other. */
+@Injectable()
+export class PartLinks {
+  private readonly policyKey: Buffer;
+
+  constructor(
+    private readonly config: Config,
+    keyring: Keyring,
+  ) {
+    this.policyKey = keyring.derive(POLICY_LINK_KEY);
+  }
+
+  /** It lists no origins: it can only stage bytes, which count once the owner confirms them. */
+  urlFor(tenant: Tenant, owner: Grant, { key, path, size }: StagedUpload, index: number): string {
+    const { start, end } = spanOfPart(size, index);
+    const lifetime = Math.min(STAGING_MS, tenant.settings.maxLinkTtl * 1000);
+    const exp = Math.floor(Math.min(Date.now() + lifetime, endOf(owner)) / 1000);
+    const may = {
+      createFile: checkNeed(owner, { permission: 'createFile', path }).allowed,
+      overwriteFile: checkNeed(owner, { permission: 'overwriteFile', path }).allowed,
+    };
+    const policy: LinkPolicy = {
+      account: tenant.id,
+      method: 'put',
+      path,
+      reach: 'file',
+      maxSize: end - start,
+      part: { uploadId: key, index },
+      exp,
+      issuer: { token: owner.lineage, may },
+    };
+    // Not on a custom domain: the client has reached this host, and may not reach that one.
+    const fileUrl = `${this.config.publicUrl.base}/${tenant.id}/${RAW}${encodeUrlPath(path)}`;
+    return `${fileUrl}?expiry=${exp}&method=put&signature=${sealPolicy(this.policyKey, policy)}`;
+  }
+}
