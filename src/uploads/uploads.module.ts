@@ -9,6 +9,7 @@ import { Assembler } from './staging/assembler.service.js';
 import { PieceComparer } from './staging/piece-comparer.service.js';
 import { PieceStager } from './staging/piece-stager.service.js';
 import { StagedUploads } from './staging/staged-uploads.service.js';
+import { StagingSweep } from './staging/staging-sweep.service.js';
 import { UploadCommitter } from './upload-committer.service.js';
 
 @Module({
@@ -21,6 +22,7 @@ import { UploadCommitter } from './upload-committer.service.js';
     PieceComparer,
     PieceStager,
     StagedUploads,
+    StagingSweep,
     PutHandler,
     UploadCommitter,
   ],

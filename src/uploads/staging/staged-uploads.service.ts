@@ -13,7 +13,6 @@ import { StagedUpload } from './staged-upload.entity.js';
 
 /** Counted from an upload's last new piece, or from its commit. */
 export const STAGING_MS = 24 * 3_600_000;
-const SWEEP_BATCH = 100;
 
 export type UploadName = Pick<StagedUpload, 'accountId' | 'key'>;
 export type UploadPlan = UploadName & Pick<StagedUpload, 'owner' | 'path' | 'size' | 'description'>;
@@ -80,18 +79,6 @@ export class StagedUploads {
       });
       return account !== null && (await this.removeAll(tx, account, { ...provided, id })) > 0;
     });
-  }
-
-  async sweep(): Promise<void> {
-    await this.dropAll({ expiresAt: LessThan(new Date()) });
-  }
-
-  async dropAll(where: FindOptionsWhere<StagedUpload>): Promise<void> {
-    for (;;) {
-      const uploads = await this.database.manager.find(StagedUpload, { where, take: SWEEP_BATCH });
-      if (uploads.length === 0) return;
-      for (const upload of uploads) await this.drop(upload, where);
-    }
   }
 
   private async removeAll(

@@ -1,0 +1,29 @@
+import { Injectable } from '@nestjs/common';
+import { LessThan } from 'typeorm';
+import type { FindOptionsWhere } from 'typeorm';
+import { Database } from '../../platform/database/database.js';
+import { JobQueue } from '../../platform/jobs/job-queue.js';
+import { StagedUpload } from './staged-upload.entity.js';
+import { StagedUploads } from './staged-uploads.service.js';
+
+const BATCH = 50;
+
+/** Gives up the uploads that nobody will finish, which frees their quota and their blobs. */
+@Injectable()
+export class StagingSweep {
+  constructor(
+    private readonly database: Database,
+    private readonly uploads: StagedUploads,
+    queue: JobQueue,
+  ) {
+    queue.every('sweep-uploads', { minutes: 10 }, () =>
+      this.dropSome({ expiresAt: LessThan(new Date()) }),
+    );
+  }
+
+  private async dropSome(where: FindOptionsWhere<StagedUpload>): Promise<'again' | 'done'> {
+    const uploads = await this.database.manager.find(StagedUpload, { where, take: BATCH });
+    for (const upload of uploads) await this.uploads.drop(upload, where);
+    return uploads.length === BATCH ? 'again' : 'done';
+  }
+}
