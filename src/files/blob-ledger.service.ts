@@ -5,10 +5,11 @@ import type { Transaction } from '../platform/database/database.js';
 import { Log } from '../platform/log.js';
 import { ApiError } from '../policy/errors.js';
 import { BlobStore } from '../storage/blob-store.js';
-import { LooseBlob } from './loose-blob.entity.js';
 
 /** Long enough for a download that found the old record to open its blob. */
 const GRACE = "interval '1 hour'";
+/** A sweep that failed halfway may have deleted a due blob and left its entry. */
+const NOT_DUE = 'sweep_after > clock_timestamp()';
 const RENEW_EVERY_MS = 10 * 60_000;
 /** Enough to tell a file's type, and to find a photo's size behind its EXIF data. */
 const HEAD_BYTES = 256 * 1024;
@@ -56,8 +57,11 @@ export class BlobLedger {
 
   /** In the transaction that makes a record point at a new blob. */
   async claim({ manager }: Transaction, id: string): Promise<void> {
-    const { affected } = await manager.delete(LooseBlob, { id });
-    if (!affected)
+    const [, claimed] = await manager.query<[unknown, number]>(
+      `DELETE FROM loose_blobs WHERE id = $1 AND ${NOT_DUE}`,
+      [id],
+    );
+    if (!claimed)
       throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
   }
 
@@ -68,6 +72,11 @@ export class BlobLedger {
        ON CONFLICT (id) DO UPDATE SET sweep_after = excluded.sweep_after`,
       [ids],
     );
+  }
+
+  /** For released blobs that no download can be about to open. */
+  async waiveGrace({ manager }: Transaction, ids: string[]): Promise<void> {
+    await manager.query('UPDATE loose_blobs SET sweep_after = now() WHERE id = ANY ($1)', [ids]);
   }
 
   /**
@@ -115,7 +124,9 @@ export class BlobLedger {
 
   private async renew(id: string): Promise<void> {
     await this.database.manager
-      .query(`UPDATE loose_blobs SET sweep_after = now() + ${GRACE} WHERE id = $1`, [id])
+      .query(`UPDATE loose_blobs SET sweep_after = now() + ${GRACE} WHERE id = $1 AND ${NOT_DUE}`, [
+        id,
+      ])
       .catch((err: unknown) =>
         this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'),
       );

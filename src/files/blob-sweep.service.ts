@@ -28,18 +28,20 @@ export class BlobSweep {
     );
     if (!lock?.taken) return 'done';
 
-    // A blob that a copy still points at only leaves the ledger; the last file to go lists it again.
-    const due = await manager.query<{ id: string; referenced: boolean }[]>(
-      `WITH due AS (
-         DELETE FROM loose_blobs WHERE id = ANY (ARRAY(
-           SELECT id FROM loose_blobs WHERE sweep_after <= now()
-           ORDER BY sweep_after LIMIT $1 FOR UPDATE SKIP LOCKED
-         )) RETURNING id
-       )
-       SELECT id, (SELECT true FROM files WHERE blob_id = due.id LIMIT 1) AS referenced FROM due`,
+    const [due] = await manager.query<[{ id: string }[], number]>(
+      `DELETE FROM loose_blobs WHERE id = ANY (ARRAY(
+         SELECT id FROM loose_blobs WHERE sweep_after <= now()
+         ORDER BY sweep_after LIMIT $1 FOR UPDATE SKIP LOCKED
+       )) RETURNING id`,
       [BATCH],
     );
-    const unreferenced = due.filter(({ referenced }) => !referenced);
+    // A blob that a copy still points at only leaves the ledger; the last file to go lists it again.
+    // This is a statement of its own, so that it sees every release that the one above saw.
+    const unreferenced = await manager.query<{ id: string }[]>(
+      `SELECT due.id FROM unnest($1::uuid[]) AS due (id)
+       WHERE NOT EXISTS (SELECT FROM files WHERE blob_id = due.id)`,
+      [due.map(({ id }) => id)],
+    );
     await Promise.all(unreferenced.map(({ id }) => this.store.delete(id)));
     return due.length === BATCH ? 'again' : 'done';
   }
