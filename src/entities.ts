@@ -7,6 +7,8 @@ import { Revocation } from './authorization/revocations/revocation.entity.js';
 import { LinkUse } from './authorization/uses/link-use.entity.js';
 import { Certificate } from './certificates/certificate.entity.js';
 import { SigningKey } from './certificates/signing-key.entity.js';
+import { VirtualFolder } from './files/folders/virtual-folder.entity.js';
+import { FileJob } from './files/jobs/file-job.entity.js';
 import { LooseBlob } from './files/loose-blob.entity.js';
 import { StoredFile } from './files/stored-file.entity.js';
 import { Profile } from './images/profile.entity.js';
@@ -24,6 +26,8 @@ export const ENTITIES = [
   LinkUse,
   Certificate,
   SigningKey,
+  VirtualFolder,
+  FileJob,
   LooseBlob,
   StoredFile,
   Profile,

@@ -4,6 +4,7 @@ import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database } from '../platform/database/database.js';
 import { toPage } from '../platform/http/paging.js';
 import type { PageQuery } from '../platform/http/paging.js';
+import { JobQueue } from '../platform/jobs/job-queue.js';
 import { randomBase58 } from '../platform/random-ids.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
@@ -17,6 +18,9 @@ import { ApiKeysService } from './api-keys.service.js';
 import { AuditTrail } from './audit-trail.service.js';
 import { DomainsService } from './domains.service.js';
 
+/** The job that removes what deleted accounts have left. */
+export const PURGE_ACCOUNTS = 'purge-accounts';
+
 @Injectable()
 export class AccountsService {
   constructor(
@@ -24,6 +28,7 @@ export class AccountsService {
     private readonly audit: AuditTrail,
     private readonly keys: ApiKeysService,
     private readonly domains: DomainsService,
+    private readonly queue: JobQueue,
   ) {}
 
   create(admin: Grant, request: CreateAccountRequest): Promise<NewAccountResponse> {
@@ -102,6 +107,7 @@ export class AccountsService {
         await tx.manager.update(Account, accountId, { status: 'deleted' });
         await tx.manager.delete(ApiKey, { accountId });
         await this.domains.replace(tx, accountId, []);
+        await this.queue.enqueue(tx, PURGE_ACCOUNTS);
       },
     );
   }

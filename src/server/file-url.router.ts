@@ -68,7 +68,14 @@ export class FileUrlRouter {
   }
 }
 
-function wrongMethod({ credentials }: FileUrl, response: ServerResponse): ApiError {
+function wrongMethod({ credentials, slug }: FileUrl, response: ServerResponse): ApiError {
+  // Where Bytescale's SDK sends processFileAndSave.
+  if (slug === 'save' && response.req.method === 'POST') {
+    return new ApiError(
+      'not_supported',
+      'A rendered image cannot be saved as a file. Download it, and upload the result.',
+    );
+  }
   response.setHeader('Allow', 'GET, HEAD, PUT, OPTIONS');
   return credentials.length > 0
     ? new ApiError(

@@ -49,10 +49,14 @@ export class PublicFolders {
   }
 
   /** The folder itself or the closest one above it that sets public permissions. */
-  nearest(accountId: string, folder: string): Promise<PublicFolder | null> {
+  nearest(
+    accountId: string,
+    folder: string,
+    manager = this.database.manager,
+  ): Promise<PublicFolder | null> {
     const paths = ['/'];
     for (let path = folder; path !== '/'; path = parentOf(path)) paths.push(path);
-    return this.database.manager.findOne(PublicFolder, {
+    return manager.findOne(PublicFolder, {
       where: { accountId, path: In(paths) },
       order: { path: 'DESC' },
     });

@@ -1,15 +1,18 @@
-import { Controller, Delete, Get, Query } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
 import { Sites } from '../../authorization/sites.service.js';
 import { Tenants } from '../../authorization/tenants/tenants.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
+import { FileCopier } from '../../files/file-copier.service.js';
 import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../../platform/http/route.js';
 import type { Grant } from '../../policy/grant.js';
+import { CopyFileRequest, CopyFileResponse } from './copy-and-delete.dto.js';
 import { FileDetails, FileQuery } from './files.dto.js';
 
 @Controller(`${ACCOUNT_ROUTE}/files`)
 export class FilesController {
   constructor(
     private readonly catalog: FileCatalog,
+    private readonly copier: FileCopier,
     private readonly tenants: Tenants,
     private readonly sites: Sites,
   ) {}
@@ -23,6 +26,14 @@ export class FilesController {
   ): Promise<FileDetails> {
     const fileUrl = this.sites.fileUrl(await this.tenants.get(accountId), filePath);
     return new FileDetails(await this.catalog.get(accountId, filePath), fileUrl);
+  }
+
+  @Post('copy')
+  @Requires('member')
+  @Answers(200, 'Copy a file', CopyFileResponse)
+  async copy(@Caller() caller: Grant, @Body() body: CopyFileRequest): Promise<CopyFileResponse> {
+    await this.copier.copy(caller, body);
+    return new CopyFileResponse();
   }
 
   @Delete()

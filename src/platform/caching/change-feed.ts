@@ -6,6 +6,8 @@ import { CONNECT_TIMEOUT_MS } from '../database/data-source.js';
 import { Log } from '../log.js';
 
 export const CHANGES_CHANNEL = 'pathgate_changes';
+/** A change under this topic goes to every cache. */
+export const EVERY_TOPIC = '*';
 
 // A heartbeat's answer arrives after every notification sent before it, so it vouches for the
 // caches. The lease is under a second, which is how long a change may take to reach every node.
@@ -57,7 +59,8 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
   }
 
   deliver(change: Change): void {
-    this.subscribers.get(change.topic)?.changed(change);
+    if (change.topic !== EVERY_TOPIC) this.subscribers.get(change.topic)?.changed(change);
+    else for (const subscriber of this.subscribers.values()) subscriber.changed(change);
   }
 
   /** Whether the caches may be trusted right now. */

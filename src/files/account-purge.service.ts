@@ -1,0 +1,72 @@
+import { Injectable } from '@nestjs/common';
+import { Account } from '../accounts/account.entity.js';
+import { PURGE_ACCOUNTS } from '../accounts/accounts.service.js';
+import { EVERY_TOPIC } from '../platform/caching/change-feed.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { JobQueue } from '../platform/jobs/job-queue.js';
+import { BlobLedger } from './blob-ledger.service.js';
+import { SWEEP_BLOBS } from './blob-sweep.service.js';
+import { FileCatalog } from './file-catalog.service.js';
+import { StoredFile } from './stored-file.entity.js';
+
+const FILES_PER_STEP = 500;
+
+/** One short step. The account stays until every cleaner is `done`. */
+type Cleaner = (accountId: string) => Promise<'again' | 'done'>;
+
+/** Removes what deleted accounts have left, and at last their rows, which frees their ids. */
+@Injectable()
+export class AccountPurge {
+  private readonly cleaners: Cleaner[] = [];
+
+  constructor(
+    private readonly database: Database,
+    private readonly catalog: FileCatalog,
+    private readonly ledger: BlobLedger,
+    private readonly queue: JobQueue,
+  ) {
+    queue.every(PURGE_ACCOUNTS, { minutes: 10 }, () => this.step());
+  }
+
+  /** For records that hold blobs, and so cannot go by a cascade. Call it from a constructor. */
+  include(cleaner: Cleaner): void {
+    this.cleaners.push(cleaner);
+  }
+
+  private async step(): Promise<'again' | 'done'> {
+    // At random, so that a huge account does not hold up the small ones.
+    const [next] = await this.database.manager.query<{ id: string }[]>(
+      `SELECT id FROM accounts WHERE status = 'deleted' ORDER BY random() LIMIT 1`,
+    );
+    if (!next) return 'done';
+    for (const clean of this.cleaners) {
+      if ((await clean(next.id)) === 'again') return 'again';
+    }
+    await this.database.transaction((tx) => this.removeSome(tx, next.id));
+    return 'again';
+  }
+
+  private async removeSome(tx: Transaction, accountId: string): Promise<void> {
+    const account = await tx.manager.findOne(Account, {
+      where: { id: accountId, status: 'deleted' },
+      lock: { mode: 'for_no_key_update' },
+    });
+    if (!account) return;
+    const files = await tx.manager.find(StoredFile, {
+      select: { path: true, blobId: true },
+      where: { accountId },
+      order: { path: 'ASC' },
+      take: FILES_PER_STEP,
+    });
+    if (files.length === 0) {
+      await tx.manager.delete(Account, accountId);
+      tx.announce({ topic: EVERY_TOPIC, key: accountId });
+      return;
+    }
+    const [paths, blobIds] = [files.map(({ path }) => path), files.map(({ blobId }) => blobId)];
+    await this.catalog.removeAll(tx, account, paths);
+    await this.ledger.waiveGrace(tx, blobIds);
+    await this.queue.enqueue(tx, SWEEP_BLOBS);
+  }
+}

@@ -1,0 +1,132 @@
+import { Injectable } from '@nestjs/common';
+import { lockAccount } from '../../accounts/account-lock.js';
+import { AuditTrail } from '../../accounts/audit-trail.service.js';
+import { PublicFolder } from '../../authorization/public/public-folder.entity.js';
+import type { PublicPermission } from '../../authorization/public/public-folder.entity.js';
+import {
+  accessOfPublicFolder,
+  PublicFolders,
+} from '../../authorization/public/public-folders.service.js';
+import { Database } from '../../platform/database/database.js';
+import type { Transaction } from '../../platform/database/database.js';
+import { entriesBelow } from '../../policy/access.js';
+import type { Permission } from '../../policy/access.js';
+import { demandCover } from '../../policy/covers.js';
+import { checkNeed, demand } from '../../policy/decide.js';
+import { ApiError } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
+import { parentOf, prefixOf } from '../../policy/paths.js';
+import { asSeenBy, findVirtualFolders, impliedFolder, SETTINGS } from './folder-settings.js';
+import type { Folder, SettingsPatch } from './folder-settings.js';
+import { VirtualFolder } from './virtual-folder.entity.js';
+
+export interface DescribedFolder extends Folder {
+  /** What applies here from further up, as far as the caller may know. */
+  inherited: { publicFolder?: PublicFolder; storageLayer?: 'built-in' };
+}
+
+/** Virtual folders and their settings. Each permission is judged at the folder's own path. */
+@Injectable()
+export class Folders {
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditTrail,
+    private readonly publicFolders: PublicFolders,
+  ) {}
+
+  async details(grant: Grant, path: string): Promise<DescribedFolder> {
+    if (!SETTINGS.some(({ read }) => may(grant, read, path))) {
+      const names = SETTINGS.map(({ read }) => read).join(', ');
+      throw new ApiError(
+        'permission_denied',
+        `A folder's details need one of ${names} on ${path}.`,
+      );
+    }
+    return this.describe(grant, path);
+  }
+
+  async put(grant: Grant, path: string, patch: SettingsPatch): Promise<DescribedFolder> {
+    await this.database.transaction(async (tx) => {
+      await lockAccount(tx, grant.accountId);
+      await this.write(tx, grant, path, patch);
+    });
+    return this.describe(grant, path);
+  }
+
+  /** Creates or changes a virtual folder, under the account's lock. */
+  async write(tx: Transaction, grant: Grant, path: string, patch: SettingsPatch): Promise<void> {
+    const changed = SETTINGS.filter(({ name }) => patch[name] !== undefined);
+    for (const { write } of changed) demand(grant, { permission: write, path });
+    const name = { accountId: grant.accountId, key: prefixOf(path) };
+    const old = await tx.manager.findOneBy(VirtualFolder, name);
+    if (!old || changed.length === 0) demand(grant, { permission: 'createVirtualFolder', path });
+
+    const { description = old?.description, storageLayer, publicPermissions } = patch;
+    const namesStorage = storageLayer === undefined ? old?.namesStorage : storageLayer !== null;
+    const row = { ...name, description: description ?? null, namesStorage: namesStorage ?? false };
+    await tx.manager.upsert(VirtualFolder, row, ['accountId', 'key']);
+    if (publicPermissions) await this.publish(tx, grant, path, publicPermissions);
+    if (publicPermissions === null) await this.inherit(tx, grant, path);
+    await this.audit.record(tx, grant, {
+      action: old ? 'folder.updated' : 'folder.created',
+      target: path,
+      details: patch,
+      keepsTenant: publicPermissions === undefined,
+    });
+  }
+
+  /** Removes a virtual folder and its settings, but not its files, under the account's lock. */
+  async remove(tx: Transaction, grant: Grant, { path, settings }: Folder): Promise<void> {
+    demand(grant, { permission: 'deleteVirtualFolder', path });
+    if (settings.publicPermissions) await this.inherit(tx, grant, path);
+    await tx.manager.delete(VirtualFolder, { accountId: grant.accountId, key: prefixOf(path) });
+    await this.audit.record(tx, grant, {
+      action: 'folder.deleted',
+      target: path,
+      keepsTenant: !settings.publicPermissions,
+    });
+  }
+
+  private async publish(
+    { manager }: Transaction,
+    { accountId, rights }: Grant,
+    path: string,
+    permissions: PublicPermission[],
+  ): Promise<void> {
+    demandCover(rights, accessOfPublicFolder({ path, permissions }), 'Publishing this folder');
+    await manager.upsert(PublicFolder, { accountId, path, permissions }, ['accountId', 'path']);
+  }
+
+  /** Without a setting of its own a folder falls under the nearest above, which may publish it. */
+  private async inherit({ manager }: Transaction, grant: Grant, path: string): Promise<void> {
+    const { accountId, rights } = grant;
+    const { affected } = await manager.delete(PublicFolder, { accountId, path });
+    if (!affected) return;
+    const above = await this.publicFolders.nearest(accountId, parentOf(path), manager);
+    // Seen from a folder above this one, every file in it is a grandchild or deeper.
+    const lists = (above?.permissions ?? [])
+      .filter(({ scope }) => scope === 'Grandchildren+')
+      .map(({ permissions }) => permissions.file.downloadFile);
+    if (lists.length === 0 || lists.some((list) => list.length === 0)) return;
+
+    demand(grant, { permission: 'setFolderPublicPermissions', path });
+    const exposed = { pathPermissions: entriesBelow(path, { downloadFile: lists.flat() }) };
+    demandCover(rights, exposed, 'Leaving this folder to the public one above it');
+  }
+
+  private async describe(grant: Grant, path: string): Promise<DescribedFolder> {
+    const { accountId } = grant;
+    const virtual = await findVirtualFolders(this.database.manager, accountId, [path]);
+    const folder = asSeenBy(grant, virtual.get(path) ?? impliedFolder(path));
+    const above =
+      path !== '/' && may(grant, 'getFolderPublicPermissions', path)
+        ? await this.publicFolders.nearest(accountId, parentOf(path))
+        : null;
+    const storageLayer = may(grant, 'getFolderStorageLayer', path) ? 'built-in' : undefined;
+    return { ...folder, inherited: { publicFolder: above ?? undefined, storageLayer } };
+  }
+}
+
+function may(grant: Grant, permission: Permission, path: string): boolean {
+  return checkNeed(grant, { permission, path }).allowed;
+}

@@ -1,0 +1,72 @@
+import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import { Account } from '../../accounts/account.entity.js';
+import type { ErrorCode } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
+import type { Task } from './tasks.js';
+
+export const JOB_TYPES = [
+  'CopyFileBatchJob',
+  'CopyFolderBatchJob',
+  'DeleteFileBatchJob',
+  'DeleteFolderBatchJob',
+] as const;
+export type JobType = (typeof JOB_TYPES)[number];
+
+export const UNFINISHED = ['Pending', 'Running'] as const;
+export const JOB_STATUSES = [...UNFINISHED, 'Succeeded', 'Failed', 'Cancelled'] as const;
+export type JobStatus = (typeof JOB_STATUSES)[number];
+
+export interface Tally {
+  files: number;
+  folders: number;
+  /** Files that were named and not there. */
+  missing: number;
+}
+
+export interface Progress extends Tally {
+  /** The index of the task in hand. */
+  task: number;
+  /** The last key that its walk has dealt with. */
+  after?: string;
+}
+
+/** A batch of copies or deletions. Its progress commits together with the work that it counts. */
+@Entity('file_jobs')
+@Index(['accountId', 'owner', 'createdAt'])
+export class FileJob {
+  @PrimaryColumn('text')
+  @ForeignKey(() => Account, { onDelete: 'CASCADE' })
+  accountId!: string;
+
+  @PrimaryColumn('text')
+  id!: string;
+
+  @Column('text')
+  type!: JobType;
+
+  /** `ownerOf` the grant. */
+  @Column('text')
+  owner!: string;
+
+  @Column('jsonb')
+  grant!: Grant;
+
+  @Column('jsonb')
+  tasks!: Task[];
+
+  @Column('jsonb')
+  progress!: Progress;
+
+  @Column('text')
+  status!: JobStatus;
+
+  @Column('jsonb', { nullable: true })
+  error!: { code: ErrorCode; message: string } | null;
+
+  @Column('timestamptz')
+  createdAt!: Date;
+
+  @Column('timestamptz')
+  @Index()
+  updatedAt!: Date;
+}

@@ -1,0 +1,132 @@
+import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
+import { lockAccount } from '../../accounts/account-lock.js';
+import { Database } from '../../platform/database/database.js';
+import { JobQueue } from '../../platform/jobs/job-queue.js';
+import { randomBase58 } from '../../platform/random-ids.js';
+import { ApiError } from '../../policy/errors.js';
+import { ownerOf } from '../../policy/grant.js';
+import type { Grant } from '../../policy/grant.js';
+import { FileJob, UNFINISHED } from './file-job.entity.js';
+import type { JobStatus, JobType } from './file-job.entity.js';
+import { RUN_FILE_JOB } from './job-runner.service.js';
+import type { Task } from './tasks.js';
+
+const MAX_UNFINISHED = 100;
+const LISTED = 10;
+const SWEEP_BATCH = 1000;
+const KEPT_FOR = '7 days';
+const GIVEN_UP_AFTER = '1 day';
+
+const IS_UNFINISHED = In<JobStatus>([...UNFINISHED]);
+
+/** Leaves out the tasks, which may be megabytes. */
+const REPORTED = {
+  accountId: true,
+  id: true,
+  type: true,
+  progress: true,
+  status: true,
+  error: true,
+  createdAt: true,
+  updatedAt: true,
+} as const;
+export type JobReport = Pick<FileJob, keyof typeof REPORTED>;
+
+/** A job belongs to the credential that started it. For any other it does not exist. */
+@Injectable()
+export class FileJobs {
+  constructor(
+    private readonly database: Database,
+    private readonly queue: JobQueue,
+  ) {
+    queue.every('sweep-file-jobs', { minutes: 60 }, () => this.sweep());
+  }
+
+  start(grant: Grant, type: JobType, tasks: Task[]): Promise<JobReport> {
+    const { accountId, owner } = jobsOf(grant);
+    const now = new Date();
+    const job = this.database.manager.create(FileJob, {
+      accountId,
+      id: `job_${randomBase58(20)}`,
+      type,
+      owner,
+      grant,
+      tasks,
+      progress: { task: 0, files: 0, folders: 0, missing: 0 },
+      status: 'Pending',
+      error: null,
+      createdAt: now,
+      updatedAt: now,
+    });
+    return this.database.transaction(async (tx) => {
+      await lockAccount(tx, accountId);
+      const open = await tx.manager.countBy(FileJob, { accountId, owner, status: IS_UNFINISHED });
+      if (open >= MAX_UNFINISHED) {
+        throw new ApiError(
+          'rate_limited',
+          `This credential has ${MAX_UNFINISHED} unfinished jobs. Wait for one, or cancel one.`,
+        );
+      }
+      await tx.manager.save(job, { transaction: false });
+      await this.queue.enqueue(tx, RUN_FILE_JOB, { accountId, id: job.id });
+      return job;
+    });
+  }
+
+  async get(grant: Grant, type: string, id: string): Promise<JobReport> {
+    const job = await this.database.manager.findOne(FileJob, {
+      select: REPORTED,
+      where: { ...jobsOf(grant), id },
+    });
+    if (job?.type === type) return job;
+    throw new ApiError(
+      'not_found',
+      `This credential started no such job. A job is kept for ${KEPT_FOR} after it ends.`,
+    );
+  }
+
+  /** The newest first. With no types named, of every type. */
+  listRecent(grant: Grant, types: string[]): Promise<JobReport[]> {
+    return this.database.manager.find(FileJob, {
+      select: REPORTED,
+      where: { ...jobsOf(grant), ...(types.length > 0 && { type: In(types) }) },
+      order: { createdAt: 'DESC' },
+      take: LISTED,
+    });
+  }
+
+  /** Waits for the step in hand, so nothing changes once it returns. A finished job stays as it is. */
+  async cancel(grant: Grant, type: string, id: string): Promise<void> {
+    const { accountId } = await this.get(grant, type, id);
+    await this.database.manager.update(
+      FileJob,
+      { accountId, id, status: IS_UNFINISHED },
+      { status: 'Cancelled', updatedAt: new Date() },
+    );
+  }
+
+  private async sweep(): Promise<'again' | 'done'> {
+    const { manager } = this.database;
+    const stalled: FileJob['error'] = {
+      code: 'internal_error',
+      message: `The job made no progress for ${GIVEN_UP_AFTER}. Start it again.`,
+    };
+    await manager.query(
+      `UPDATE file_jobs SET status = 'Failed', error = $1, updated_at = now()
+       WHERE status = ANY ($2) AND updated_at < now() - $3::interval`,
+      [stalled, UNFINISHED, GIVEN_UP_AFTER],
+    );
+    const [, removed] = await manager.query<[unknown, number]>(
+      `DELETE FROM file_jobs WHERE (account_id, id) IN (
+         SELECT account_id, id FROM file_jobs WHERE updated_at < now() - $1::interval LIMIT $2
+       )`,
+      [KEPT_FOR, SWEEP_BATCH],
+    );
+    return removed === SWEEP_BATCH ? 'again' : 'done';
+  }
+}
+
+function jobsOf(grant: Grant): Pick<FileJob, 'accountId' | 'owner'> {
+  return { accountId: grant.accountId, owner: ownerOf(grant) };
+}

@@ -1,0 +1,80 @@
+import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
+import type { FindOptionsWhere } from 'typeorm';
+import { lockAccount } from '../../accounts/account-lock.js';
+import { Standing } from '../../authorization/standing.service.js';
+import { Database } from '../../platform/database/database.js';
+import type { Transaction } from '../../platform/database/database.js';
+import { JobQueue } from '../../platform/jobs/job-queue.js';
+import { ApiError } from '../../policy/errors.js';
+import { FileJob, UNFINISHED } from './file-job.entity.js';
+import type { JobStatus } from './file-job.entity.js';
+import { TaskPerformer } from './task-performer.service.js';
+
+export const RUN_FILE_JOB = 'file-job';
+
+export type JobName = Pick<FileJob, 'accountId' | 'id'>;
+
+/** Takes a job one step further each time that the queue hands it over. */
+@Injectable()
+export class JobRunner {
+  constructor(
+    private readonly database: Database,
+    private readonly standing: Standing,
+    private readonly performer: TaskPerformer,
+    queue: JobQueue,
+  ) {
+    queue.handle<JobName>(RUN_FILE_JOB, (name) => this.step(name));
+  }
+
+  private async step({ accountId, id }: JobName): Promise<'again' | 'done'> {
+    const { manager } = this.database;
+    const where = { accountId, id, status: In<JobStatus>([...UNFINISHED]) };
+    const job = await manager.findOneBy(FileJob, where);
+    if (!job) return 'done';
+    try {
+      await this.standing.reconfirm(job.grant);
+      return await this.database.transaction((tx) => this.advance(tx, job, where));
+    } catch (error) {
+      // An outage is tried again. A refusal has undone its step, and ends the job.
+      if (!(error instanceof ApiError) || error.code === 'unavailable') throw error;
+      await manager.update(FileJob, where, {
+        status: 'Failed',
+        error: { code: error.code, message: error.message },
+        updatedAt: new Date(),
+      });
+      return 'done';
+    }
+  }
+
+  private async advance(
+    tx: Transaction,
+    { accountId, grant, tasks }: FileJob,
+    where: FindOptionsWhere<FileJob>,
+  ): Promise<'again' | 'done'> {
+    const account = await lockAccount(tx, accountId);
+    // Read again under the lock: the job may have been cancelled, or advanced by another node.
+    const current = await tx.manager.findOne(FileJob, {
+      select: { id: true, progress: true },
+      where,
+      lock: { mode: 'for_no_key_update' },
+    });
+    if (!current) return 'done';
+
+    const { progress: before } = current;
+    const task = tasks[before.task];
+    const result = task
+      ? await this.performer.perform({ tx, account, grant }, task, before.after)
+      : {};
+    const progress = {
+      task: before.task + (result.after === undefined ? 1 : 0),
+      after: result.after,
+      files: before.files + (result.files ?? 0),
+      folders: before.folders + (result.folders ?? 0),
+      missing: before.missing + (result.missing ?? 0),
+    };
+    const status = progress.task < tasks.length ? 'Running' : 'Succeeded';
+    await tx.manager.update(FileJob, where, { progress, status, updatedAt: new Date() });
+    return status === 'Running' ? 'again' : 'done';
+  }
+}
