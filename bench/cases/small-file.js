@@ -1,0 +1,23 @@
+// What the cases with small requests share: a 16 KiB file, nginx serving it, and Pathgate too.
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { secureLink } from '../baselines/nginx.js';
+import { load } from '../rig/clients.js';
+
+export const FOLDER = '/media';
+export const PATH = `${FOLDER}/clip.bin`;
+export const CONTENT = randomBytes(8 * 1024).toString('hex');
+
+export const bearer = (credential) => ({ Authorization: `Bearer ${credential}` });
+export const downloads = (stage, requests, options) =>
+  load(stage, requests, { equals: CONTENT, ...options });
+
+/** `nginx` is a contender. PostgreSQL is the embedded one, started here so that SQL can reach it. */
+export async function serveSmallFile(stage) {
+  mkdirSync(join(stage.root, FOLDER));
+  writeFileSync(join(stage.root, PATH), CONTENT);
+  const nginx = downloads(stage, [{ url: secureLink(await stage.nginx(), PATH) }]);
+  const { url: databaseUrl } = await stage.postgres();
+  return { nginx, databaseUrl, server: await stage.pathgate({ DATABASE_URL: databaseUrl }) };
+}

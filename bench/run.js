@@ -1,0 +1,50 @@
+// npm run bench -- [group ...] [--rounds 5] [--seconds 3] [--profile FOLDER]
+import { cpus } from 'node:os';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { stayOnServerCore } from './rig/processes.js';
+import { table } from './rig/report.js';
+import { openStage } from './rig/stage.js';
+
+const GROUPS = ['downloads', 'signing', 'uncached', 'transfers', 'memory'];
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '5' },
+    seconds: { type: 'string', default: '3' },
+    profile: { type: 'string' },
+  },
+});
+const options = {
+  rounds: Number(values.rounds),
+  seconds: Number(values.seconds),
+  profile: values.profile && resolve(values.profile),
+};
+const isCount = (number) => Number.isInteger(number) && number > 0;
+if (!isCount(options.rounds) || !isCount(options.seconds)) {
+  throw new Error('--rounds and --seconds take whole numbers from 1 up.');
+}
+if (!positionals.every((name) => GROUPS.includes(name))) {
+  throw new Error(`The groups are ${GROUPS.join(', ')}.`);
+}
+
+// A group prepares its slow inputs while every core is still free to help.
+const groups = [];
+for (const name of positionals.length > 0 ? positionals : GROUPS) {
+  const { prepare, measure } = await import(`./cases/${name}.js`);
+  groups.push({ name, measure, inputs: await prepare?.() });
+}
+stayOnServerCore();
+
+const rows = [];
+for (const { name, measure, inputs } of groups) {
+  console.error(`\n${name}`);
+  const stage = openStage(options);
+  const interrupt = () => stage.close().finally(() => process.exit(130));
+  process.once('SIGINT', interrupt);
+  rows.push(...(await measure(stage, inputs).finally(() => stage.close())));
+  process.off('SIGINT', interrupt);
+}
+
+console.log(`\n${cpus()[0].model.trim()}, Node ${process.version}\n\n${table(rows)}`);
