@@ -1,7 +1,7 @@
 import type { PublicPermission } from '../../authorization/public/public-folder.entity.js';
 import type { ListRequest } from '../../files/folders/folder-lister.service.js';
 import type { SettingsPatch } from '../../files/folders/folder-settings.js';
-import { Field, Flag, fromDigits, Integer, Text } from '../../platform/http/fields.js';
+import { Field, Flag, fromDigits, fromWord, Integer, Text } from '../../platform/http/fields.js';
 import { FolderPathField } from '../../platform/http/policy-fields.js';
 import { IgnoresUnknownFields, Nested, validated } from '../../platform/http/validation.js';
 import { SCOPES } from '../../policy/access.js';
@@ -16,9 +16,7 @@ export const BUILT_IN_STORAGE = { type: 'InternalStorageV2' };
 const MAX_PUBLIC_ENTRIES = 25;
 
 function QueryFlag(description: string): PropertyDecorator {
-  const parse = (value: unknown) =>
-    value === 'true' || value === 'false' ? value === 'true' : value;
-  return Flag({ optional: true, parse, description });
+  return Flag({ optional: true, parse: fromWord, description });
 }
 
 @IgnoresUnknownFields()

@@ -94,6 +94,11 @@ export function fromDigits(value: unknown): unknown {
   return typeof value === 'string' && /^\d{1,15}$/.test(value) ? Number(value) : value;
 }
 
+/** The same for a flag, which may arrive as a word. */
+export function fromWord(value: unknown): unknown {
+  return value === 'true' || value === 'false' ? value === 'true' : value;
+}
+
 export function Flag(options: FieldDefinition): PropertyDecorator {
   return Field(options, { type: Boolean }, is.IsBoolean({ message: 'must be true or false' }));
 }

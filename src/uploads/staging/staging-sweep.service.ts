@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LessThan } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
+import { AccountPurge } from '../../files/account-purge.service.js';
 import { Database } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/jobs/job-queue.js';
 import { StagedUpload } from './staged-upload.entity.js';
@@ -15,7 +16,9 @@ export class StagingSweep {
     private readonly database: Database,
     private readonly uploads: StagedUploads,
     queue: JobQueue,
+    purge: AccountPurge,
   ) {
+    purge.include((accountId) => this.dropSome({ accountId }));
     queue.every('sweep-uploads', { minutes: 10 }, () =>
       this.dropSome({ expiresAt: LessThan(new Date()) }),
     );

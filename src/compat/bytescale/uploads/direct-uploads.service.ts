@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { Sites } from '../../../authorization/sites.service.js';
 import { Tenants } from '../../../authorization/tenants/tenants.service.js';
+import { parseMetadata } from '../../../files/file-labels.js';
 import { errorBody } from '../../../platform/http/error-responder.js';
 import { parseJson } from '../../../platform/http/json-body.js';
 import { declaredLength, discardBody } from '../../../platform/http/request-body.js';
@@ -13,7 +14,6 @@ import { UploadCommitter } from '../../../uploads/upload-committer.service.js';
 import type { Upload } from '../../../uploads/upload-committer.service.js';
 import { filesInForm } from './form-files.js';
 import { resolveUploadPath } from './upload-path.js';
-import { parseMetadata } from './upload-requests.dto.js';
 import type { UploadQuery } from './upload-requests.dto.js';
 import type { BasicUpload, FormFile, FormUpload } from './upload-responses.dto.js';
 

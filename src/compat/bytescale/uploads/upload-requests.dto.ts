@@ -1,29 +1,20 @@
 import { ApiExtraModels, getSchemaPath } from '@nestjs/swagger';
-import { AnyText, Field, Flag, fromDigits, Integer, Text } from '../../../platform/http/fields.js';
+import { parseMetadata, parseTags } from '../../../files/file-labels.js';
+import {
+  AnyText,
+  Field,
+  Flag,
+  fromDigits,
+  fromWord,
+  Integer,
+  Text,
+} from '../../../platform/http/fields.js';
 import { IgnoresUnknownFields, validated } from '../../../platform/http/validation.js';
 import { invalidRequest } from '../../../policy/errors.js';
-import { isJsonObject } from '../../../policy/json.js';
 import { MAX_PATH_BYTES } from '../../../policy/paths.js';
 
-const MAX_METADATA_BYTES = 2048;
-const MAX_TAGS = 25;
-const TAG = /^[^\p{Cc}\p{Cs}]{1,256}$/u;
 /** Variables may be longer than what they stand for. */
 const MAX_TEMPLATE_LENGTH = 2 * MAX_PATH_BYTES;
-
-export function parseMetadata(value: unknown, at: string): object {
-  if (isJsonObject(value) && Buffer.byteLength(JSON.stringify(value)) <= MAX_METADATA_BYTES) {
-    return value;
-  }
-  throw invalidRequest({ [at]: `must be a JSON object of at most ${MAX_METADATA_BYTES} bytes` });
-}
-
-function parseTags(value: unknown, at: string): string[] {
-  const tags = [...new Set([value].flat())];
-  const isTag = (tag: unknown): tag is string => typeof tag === 'string' && TAG.test(tag);
-  if (tags.length <= MAX_TAGS && tags.every(isTag)) return tags;
-  throw invalidRequest({ [at]: `must be at most ${MAX_TAGS} texts of 1 to 256 characters` });
-}
 
 function parsePathDefinition(value: unknown, at: string): string | DynamicPath {
   if (typeof value !== 'string') return validated(DynamicPath, value, at);
@@ -38,9 +29,7 @@ function OptionalText(max: number, example: string, description?: string): Prope
 }
 
 function VariablesSwitch(): PropertyDecorator {
-  const parse = (value: unknown) =>
-    value === 'true' || value === 'false' ? value === 'true' : value;
-  return Flag({ optional: true, parse, description: '`false` takes braces literally.' });
+  return Flag({ optional: true, parse: fromWord, description: '`false` takes braces literally.' });
 }
 
 function Tags(): PropertyDecorator {
