@@ -1,7 +1,7 @@
 import { Integer } from '../platform/http/fields.js';
 import { OriginsField } from '../platform/http/policy-fields.js';
 
-const TEN_YEARS = 315_360_000;
+export const TEN_YEARS = 315_360_000;
 
 export interface AccountSettings {
   maxLinkTtl: number;

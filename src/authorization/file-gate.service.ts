@@ -20,6 +20,13 @@ import type { Visitor } from './visitor.js';
 /** `upload` needs one of createFile and overwriteFile; which one is settled against the file. */
 export type FileAction = 'download' | 'upload' | 'delete';
 
+export const ACTION_OF_METHOD: ReadonlyMap<string, FileAction> = new Map([
+  ['GET', 'download'],
+  ['HEAD', 'download'],
+  ['PUT', 'upload'],
+  ['DELETE', 'delete'],
+]);
+
 export interface FileRequest {
   action: FileAction;
   url: FileUrl;

@@ -38,7 +38,11 @@ export interface Site {
 
 /** Whether a request target on the service's own host has the shape of a file URL. */
 export function isFileTarget(target: string): boolean {
-  return ACCOUNT_AND_SLUG.test(target.replace(PATH_CREDENTIAL, ''));
+  return accountInTarget(target) !== undefined;
+}
+
+export function accountInTarget(target: string): string | undefined {
+  return ACCOUNT_AND_SLUG.exec(target.replace(PATH_CREDENTIAL, ''))?.[1];
 }
 
 /** Splits first and decodes after. Throws `invalid_path`; undefined when it is no file URL. */

@@ -6,17 +6,22 @@ import { allowAnyReader, answerPreflight } from '../platform/http/cors.js';
 import { ErrorResponder } from '../platform/http/error-responder.js';
 import { RequestLog } from '../platform/http/request-log.js';
 import { FileUrlRouter } from './file-url.router.js';
+import { forwardAuthAccount, ForwardAuthRouter } from './forward-auth.router.js';
 
 /** The one API route on a custom domain: a cookie has to be set by the host that will get it back. */
 const COOKIE_ROUTE = '/api/v1/access_tokens/';
 
-/** Sees every request first. File URLs never enter Express, which would cost them two thirds of their speed. */
+/**
+ * Sees every request first. File URLs and forward-auth never enter Express, which would cost them
+ * two thirds of their speed.
+ */
 @Injectable()
 export class FrontDoor {
   constructor(
     private readonly requestLog: RequestLog,
     private readonly sites: Sites,
     private readonly fileUrls: FileUrlRouter,
+    private readonly forwardAuth: ForwardAuthRouter,
     private readonly errors: ErrorResponder,
   ) {}
 
@@ -45,6 +50,10 @@ export class FrontDoor {
         if (asSent === '/health/live') return this.sites.locate(undefined, asSent);
         throw error;
       });
+    // A proxy may keep its visitor's Host. A file sent in answer to it would be taken for a yes.
+    const mayBeProxy = site.accountId === undefined || 'x-forwarded-uri' in request.headers;
+    const guardedAccount = mayBeProxy && forwardAuthAccount(request, target);
+    if (guardedAccount) return this.forwardAuth.route(guardedAccount, response);
     if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
       return this.fileUrls.route(site, target, response);
     }

@@ -8,6 +8,7 @@ import { RequestPipe } from '../platform/http/validation.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
 import { FileUrlRouter } from './file-url.router.js';
+import { ForwardAuthRouter } from './forward-auth.router.js';
 import { FrontDoor } from './front-door.js';
 import { HealthController } from './health.controller.js';
 import { ApiDescription } from './openapi/api-description.service.js';
@@ -20,6 +21,7 @@ import { DocsController } from './openapi/docs.controller.js';
     ApiDescription,
     FrontDoor,
     FileUrlRouter,
+    ForwardAuthRouter,
     { provide: APP_FILTER, useClass: ErrorFilter },
     { provide: APP_INTERCEPTOR, useClass: BodyInterceptor },
     { provide: APP_PIPE, useClass: RequestPipe },

@@ -81,6 +81,11 @@ export class RevocationList {
     tx.announce({ topic: TOPIC, key: accountId, detail: [subject, revokedAt.getTime()] });
   }
 
+  /** For when rows were deleted: every node drops its copy of the account's list. */
+  reload(tx: Transaction, accountId: string): void {
+    tx.announce({ topic: TOPIC, key: accountId });
+  }
+
   private async query(accountId: string, subjects: string[] | null): Promise<RevokedAt> {
     const rows = await this.database.manager.query<{ subject: string; at: number }[]>(
       `SELECT subject, (extract(epoch FROM revoked_at) * 1000)::float8 AS at FROM revocations

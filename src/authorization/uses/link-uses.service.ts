@@ -3,10 +3,8 @@ import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
 import { endOf } from '../../policy/grant.js';
 import type { Grant } from '../../policy/grant.js';
+import { KEPT_AFTER_EXPIRY_MS } from '../retention.js';
 import { LinkUse } from './link-use.entity.js';
-
-/** An upload may finish after its link has expired, and must still find the count. */
-const KEPT_AFTER_EXPIRY_MS = 7 * 86_400_000;
 
 /** Counts in the database alone, so the count is exact across nodes. Other grants cost nothing. */
 @Injectable()

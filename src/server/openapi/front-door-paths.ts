@@ -1,6 +1,7 @@
 // The routes that never reach a controller, and so have no decorators to be read from.
 import { getSchemaPath } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
+import { ErrorResponse } from '../../platform/http/envelope.dto.js';
 import { UploadedFileResponse } from '../../uploads/uploaded-file.dto.js';
 
 export const FILE_URL_MODELS = [UploadedFileResponse];
@@ -95,6 +96,9 @@ export const FRONT_DOOR_PATHS: OpenAPIObject['paths'] = {
       operationId: 'forwardAuthCheck',
       tags: ['ForwardAuth'],
       summary: 'Judge a request for a file that another server keeps',
+      description:
+        "For nginx's `auth_request` and its like. The credential is the visitor's: in the " +
+        'forwarded URL, in `Authorization` or in the cookie.',
       security: ANY_CREDENTIAL_OR_NONE,
       parameters: [
         {
@@ -109,7 +113,15 @@ export const FRONT_DOOR_PATHS: OpenAPIObject['paths'] = {
         parameter('header', 'X-Forwarded-Method', "The request's method.", 'GET'),
         parameter('header', 'X-Forwarded-Host', "The request's host.", 'media.example.com'),
       ],
-      responses: { 204: { description: 'Allowed.' } },
+      responses: {
+        204: { description: 'Allowed. A link with `maxUses` has spent one.' },
+        401: { description: 'The request carries no credential.', content: json(ErrorResponse) },
+        403: {
+          description: 'Refused; `X-Auth-Result` has the code.',
+          content: json(ErrorResponse),
+        },
+        503: { description: 'The guard cannot decide now.', content: json(ErrorResponse) },
+      },
     },
   },
 };

@@ -1,0 +1,53 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import type { FileUrl } from '../authorization/file-url.js';
+import { ForwardAuth } from '../authorization/forward-auth/forward-auth.service.js';
+import { visitorOf } from '../authorization/visitor.js';
+import { addSirvResult } from '../compat/sirv/auth-result.js';
+import { ErrorResponder } from '../platform/http/error-responder.js';
+import { traceOf } from '../platform/http/request-log.js';
+import { statusOf } from '../policy/errors.js';
+import type { ApiError } from '../policy/errors.js';
+
+const ROUTE = /^\/v2\/accounts\/(\w{1,32})\/forward-auth\/?(?:\?|$)/;
+
+/** The account whose forward-auth route a request calls, if it calls one. */
+export function forwardAuthAccount(
+  { method }: IncomingMessage,
+  target: string,
+): string | undefined {
+  return method === 'GET' || method === 'HEAD' ? ROUTE.exec(target)?.[1] : undefined;
+}
+
+/** Answers a proxy's question on plain node:http: it is asked once for every file that is served. */
+@Injectable()
+export class ForwardAuthRouter {
+  constructor(
+    private readonly forwardAuth: ForwardAuth,
+    private readonly errors: ErrorResponder,
+  ) {}
+
+  async route(accountId: string, response: ServerResponse): Promise<void> {
+    const trace = traceOf(response.req);
+    trace.route = '/v2/accounts/:accountId/forward-auth';
+    trace.accountId = accountId;
+    const visitor = visitorOf(response.req);
+    let url: FileUrl | undefined;
+    try {
+      url = await this.forwardAuth.urlOf(accountId, visitor);
+      trace.path = url.path;
+      trace.caller = (await this.forwardAuth.admit(url, visitor)).grant.id;
+      response.writeHead(204, { 'Cache-Control': 'no-store' }).end();
+    } catch (error) {
+      if (url) addSirvResult(response, url, error);
+      this.errors.respond(response, error, { status: statusForProxy });
+    }
+  }
+}
+
+/** nginx takes any status but 2xx, 401 and 403 for a fault of ours, and answers 500. */
+function statusForProxy({ code }: ApiError): number {
+  const status = statusOf(code, 'file');
+  if (status >= 500) return 503;
+  return status === 401 ? 401 : 403;
+}
