@@ -2,8 +2,10 @@ import { Module } from '@nestjs/common';
 import type { DynamicModule } from '@nestjs/common';
 import { AccountsModule } from './accounts/accounts.module.js';
 import { CertificatesModule } from './certificates/certificates.module.js';
+import { AccessTokensModule } from './compat/bytescale/access-tokens.module.js';
 import { BytescaleModule } from './compat/bytescale/bytescale.module.js';
 import { BytescaleUploadsModule } from './compat/bytescale/uploads/bytescale-uploads.module.js';
+import { SirvModule } from './compat/sirv/sirv.module.js';
 import { ENTITIES } from './entities.js';
 import type { Config } from './platform/config/config.js';
 import { PlatformModule } from './platform/platform.module.js';
@@ -19,6 +21,8 @@ import { TokensModule } from './tokens/tokens.module.js';
     SignaturesModule,
     BytescaleModule,
     BytescaleUploadsModule,
+    AccessTokensModule,
+    SirvModule,
     ServerModule,
   ],
 })

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
@@ -7,9 +8,12 @@ import { Rule } from '../platform/http/route.js';
 import type { AdmittedRequest, PathRule, RouteRule } from '../platform/http/route.js';
 import { demand } from '../policy/decide.js';
 import { ApiError, invalidRequest, statusOf } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
+import type { Role } from '../policy/roles.js';
 import { FileGate } from './file-gate.service.js';
 import type { Admission, FileRequest } from './file-gate.service.js';
+import type { HeaderCredential } from './presented.js';
 import { RouteGate } from './route-gate.service.js';
 import { AccountThrottle } from './throttles/account-throttle.js';
 import { FailureThrottle } from './throttles/failure-throttle.js';
@@ -42,17 +46,24 @@ export class AccessGuard implements CanActivate {
     if (rule === 'open') return true;
 
     const role = typeof rule === 'string' ? rule : 'member';
-    const grant = await this.routes
-      .admit(visitorOf(request), role, request.params.accountId)
-      .catch((error: unknown) => {
-        throw this.failures.count(trace.address, error);
-      });
-    trace.accountId = grant.accountId || undefined;
-    trace.caller = grant.id;
+    const grant = await this.admitCaller(request, role, request.params.accountId);
     if (typeof rule !== 'string')
       demand(grant, { permission: rule.permission, path: pathIn(request, rule) });
     request.grant = grant;
     return true;
+  }
+
+  /** For an open route to which a vendor's client sends its credential in the body. */
+  admitFromBody(
+    request: IncomingMessage,
+    credential: string,
+    role: Role,
+    accountId?: string,
+  ): Promise<Grant> {
+    return this.admitCaller(request, role, accountId, {
+      carrier: 'header',
+      value: credential.trim(),
+    });
   }
 
   async admitFile(request: FileRequest): Promise<Admission> {
@@ -66,6 +77,23 @@ export class AccessGuard implements CanActivate {
         request.url.query.has('enc') ? masked(error) : error,
       );
     }
+  }
+
+  private async admitCaller(
+    request: IncomingMessage,
+    role: Role,
+    accountId?: string,
+    presented?: HeaderCredential,
+  ): Promise<Grant> {
+    const trace = traceOf(request);
+    const grant = await this.routes
+      .admit(visitorOf(request), role, accountId, presented)
+      .catch((error: unknown) => {
+        throw this.failures.count(trace.address, error);
+      });
+    trace.accountId = grant.accountId || undefined;
+    trace.caller = grant.id;
+    return grant;
   }
 }
 

@@ -14,6 +14,7 @@ import { readPlainLink } from './readers/plain-link.reader.js';
 import { POLICY_LINK_KEY, readPolicyLink } from './readers/policy-link.reader.js';
 import { readSigLink } from './readers/sig-link.reader.js';
 import { isSirvJwt, readSirvJwt } from './readers/sirv-jwt.reader.js';
+import { readSirvSession, SIRV_SESSION_KEY } from './readers/sirv-session.reader.js';
 import type { Tenant } from './tenants/tenant.js';
 import { FailureThrottle } from './throttles/failure-throttle.js';
 
@@ -31,6 +32,7 @@ export function looksLikeApiKey(text: string): boolean {
 @Injectable()
 export class CredentialReader {
   private readonly policyKey: Buffer;
+  private readonly sirvSessionKey: Buffer;
   private readonly verified = new LRUCache<string, { version: number; grant: Grant }>({
     max: CACHED_CREDENTIALS,
     maxSize: CACHED_CREDENTIAL_CHARACTERS,
@@ -42,6 +44,7 @@ export class CredentialReader {
     private readonly failures: FailureThrottle,
   ) {
     this.policyKey = keyring.derive(POLICY_LINK_KEY);
+    this.sirvSessionKey = keyring.derive(SIRV_SESSION_KEY);
   }
 
   /** An API key, an account JWT, or the two together. */
@@ -69,6 +72,12 @@ export class CredentialReader {
       const token = splitJwt(text);
       return isSirvJwt(token) ? readSirvJwt(tenant, token) : readAccountJwt(tenant, token);
     });
+  }
+
+  readSirvSession(tenant: Tenant, text: string, address: string): Grant {
+    return this.once(tenant, `sirv ${text}`, address, () =>
+      readSirvSession(tenant, splitJwt(text), this.sirvSessionKey),
+    );
   }
 
   readForFile(tenant: Tenant, presented: Presented, url: FileUrl, address: string): Grant {

@@ -28,8 +28,12 @@ export class RouteGate {
   ) {}
 
   /** `accountId` is the account in the route, if it has one. */
-  async admit(visitor: Visitor, role: Role, accountId: string | undefined): Promise<Grant> {
-    const presented = presentedInHeaders(visitor.headers);
+  async admit(
+    visitor: Visitor,
+    role: Role,
+    accountId: string | undefined,
+    presented = presentedInHeaders(visitor.headers),
+  ): Promise<Grant> {
     if (!presented) {
       throw new ApiError(
         'credential_missing',
@@ -38,7 +42,12 @@ export class RouteGate {
     }
     const grant = this.isAdmin(presented)
       ? await this.admitAdmin(accountId)
-      : await this.admitTenant(visitor, presented, accountId ?? accountNamedBy(presented, role));
+      : await this.admitTenant(
+          visitor,
+          role,
+          presented,
+          accountId ?? accountNamedBy(presented, role),
+        );
     if (ROLES[role].includes(grant)) return grant;
     throw new ApiError('permission_denied', `This route needs ${ROLES[role].needs}.`);
   }
@@ -64,12 +73,16 @@ export class RouteGate {
 
   private async admitTenant(
     visitor: Visitor,
+    role: Role,
     presented: HeaderCredential,
     accountId: string,
   ): Promise<Grant> {
     const tenant = await this.tenants.find(accountId);
     if (!tenant) throw unknownAccount();
-    const grant = this.reader.readHeaders(tenant, presented, visitor.address);
+    const grant =
+      role === 'sirv-client' && !looksLikeApiKey(presented.value)
+        ? this.reader.readSirvSession(tenant, presented.value, visitor.address)
+        : this.reader.readHeaders(tenant, presented, visitor.address);
     await this.standing.admit(tenant, grant, visitor.origin);
     this.throttle.count(tenant);
     return grant;

@@ -52,7 +52,14 @@ export interface PartName {
 }
 
 export type Holder =
-  'admin' | 'secret-key' | 'public-key' | 'token' | 'key-and-token' | 'link' | 'anyone';
+  | 'admin'
+  | 'secret-key'
+  | 'public-key'
+  | 'token'
+  | 'key-and-token'
+  | 'sirv-session'
+  | 'link'
+  | 'anyone';
 
 /** What any credential comes down to. It is plain JSON with no secret, so a job can store it. */
 export interface Grant {

@@ -30,6 +30,14 @@ export const ROLES = {
     includes: ({ holder }) =>
       ['secret-key', 'public-key', 'token', 'key-and-token'].includes(holder),
   },
+  user: {
+    needs: 'a JWT of the account',
+    includes: ({ holder }) => holder === 'token',
+  },
+  'sirv-client': {
+    needs: 'a token from POST /v2/token',
+    includes: ({ holder }) => holder === 'sirv-session',
+  },
 } satisfies Record<string, RoleDefinition>;
 
 export type Role = keyof typeof ROLES;

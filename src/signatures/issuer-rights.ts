@@ -10,7 +10,7 @@ import type { SignRequest } from './sign-request.dto.js';
 export function demandIssuerRights(
   issuer: Grant,
   terms: LinkTerms,
-  request: SignRequest,
+  request: Pick<SignRequest, 'overwrite' | 'options'>,
 ): Omit<TokenIssuer, 'token'> {
   if (terms.method === 'put') return { may: uploadRights(issuer, terms.path, request.overwrite) };
 

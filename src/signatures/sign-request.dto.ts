@@ -24,7 +24,9 @@ function wholeSeconds(value: unknown): unknown {
 }
 
 function parseContentTypes(value: unknown, at: string): string[] {
-  const types = Array.isArray(value) ? value.map((type) => String(lowerCase(type)).trim()) : [];
+  const types = Array.isArray(value)
+    ? value.map((type) => (typeof type === 'string' ? type.trim().toLowerCase() : ''))
+    : [];
   if (
     types.length > 0 &&
     types.length <= MAX_CONTENT_TYPES &&
@@ -40,6 +42,14 @@ function parseContentTypes(value: unknown, at: string): string[] {
 function parseOptions(value: unknown, at: string): ImageOptions | undefined {
   if (!isJsonObject(value)) throw invalidRequest({ [at]: 'must be an object of image options' });
   return Object.keys(value).length > 0 ? parseLockedOptions(value) : undefined;
+}
+
+export function LockedOptionsField(): PropertyDecorator {
+  const description = 'Image options that the holder cannot change.';
+  return Field(
+    { optional: true, parse: parseOptions, description },
+    { type: Object, additionalProperties: true },
+  );
 }
 
 @IgnoresUnknownFields()
@@ -103,14 +113,7 @@ export class SignRequest {
   @Text({ optional: true, max: 255, description: 'Makes the download an attachment of this name.' })
   downloadAs?: string;
 
-  @Field(
-    {
-      optional: true,
-      parse: parseOptions,
-      description: 'Image options that the holder cannot change.',
-    },
-    { type: Object, additionalProperties: true },
-  )
+  @LockedOptionsField()
   options?: ImageOptions;
 
   @Flag({ optional: true, description: 'With `folder` alone: one link for everything below it.' })

@@ -1,10 +1,13 @@
+import { MAX_JWT_BYTES } from '../authorization/readers/jwt-parts.js';
 import type { TenantKey } from '../authorization/tenants/tenant.js';
 import { IMAGE } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import type { LinkTerms } from '../policy/grant.js';
 import { nameOf } from '../policy/paths.js';
-import { signEncUrl, signSigUrl, signSirvUrl } from '../signing/index.js';
+import { signEncUrl, signSigUrl } from '../signing/index.js';
 import type { ExpiringLink, LinkOptions } from '../signing/index.js';
+import { sirvJwt } from '../signing/sirv-jwt.js';
+import { fileUrl } from '../signing/url.js';
 import type { VendorFormat } from './sign-request.dto.js';
 
 /** Only `sig` signs its slug, and only where the URL has one. */
@@ -34,8 +37,26 @@ export function signVendorUrl(
   link: ExpiringLink,
   terms: LinkTerms,
 ): string {
-  const { secureUrlKey = '', jwtSecret = '' } = key.secrets;
+  if (format === 'jwt') {
+    return `${fileUrl(link.baseUrl, link.path)}?jwt=${jwtLinkToken(key, link.path, link.expiry, terms)}`;
+  }
+  const { secureUrlKey = '' } = key.secrets;
   const locked = { ...link, options: terms.options as LinkOptions | undefined };
-  if (format === 'jwt') return signSirvUrl({ ...locked, jwtSecret });
   return (format === 'sig' ? signSigUrl : signEncUrl)({ ...locked, keyId: key.id, secureUrlKey });
+}
+
+export function jwtLinkToken(
+  key: TenantKey,
+  audience: string,
+  expiry: number,
+  { options }: LinkTerms,
+): string {
+  const token = sirvJwt(
+    key.secrets.jwtSecret ?? '',
+    audience,
+    expiry,
+    options as LinkOptions | undefined,
+  );
+  if (token.length <= MAX_JWT_BYTES) return token;
+  throw invalidRequest({ body: `makes a token of over ${MAX_JWT_BYTES} bytes; use shorter paths` });
 }

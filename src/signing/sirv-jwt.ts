@@ -16,18 +16,25 @@ export interface SirvLink extends ExpiringLink {
 export function signSirvUrl(link: SirvLink): string {
   const jwtSecret = requireText('jwtSecret', link.jwtSecret);
   const path = filePath(link.path);
-  const options = optionEntries(link.options ?? {});
-  const payload = encodeJson({
-    aud: audienceFor(path, link.audience),
-    exp: unixSeconds(link.expiry),
-    args: options.length > 0 ? Object.fromEntries(options) : undefined,
-  });
-  const signed = `${HEADER}.${payload}`;
-  return `${fileUrl(link.baseUrl, path)}?jwt=${signed}.${macOf(jwtSecret, signed)}`;
+  const audience = audienceFor(path, link.audience);
+  const token = sirvJwt(jwtSecret, audience, unixSeconds(link.expiry), link.options);
+  return `${fileUrl(link.baseUrl, path)}?jwt=${token}`;
+}
+
+export function sirvJwt(
+  jwtSecret: string,
+  aud: string,
+  exp: number,
+  options: LinkOptions = {},
+): string {
+  const locked = optionEntries(options);
+  const args = locked.length > 0 ? Object.fromEntries(locked) : undefined;
+  const signed = `${HEADER}.${encodeJson({ aud, exp, args })}`;
+  return `${signed}.${macOf(jwtSecret, signed)}`;
 }
 
 /** Checks the HS256 signature alone. The header and the claims are the caller's to judge. */
-export function verifySirvJwt(jwtSecret: string, token: string): boolean {
+export function verifySirvJwt(jwtSecret: string | Buffer, token: string): boolean {
   const [header, payload, signature, extra] = token.split('.', 4);
   if (!jwtSecret || !header || !payload || !signature || extra !== undefined) return false;
   return sameText(macOf(jwtSecret, `${header}.${payload}`), signature);

@@ -7,6 +7,7 @@ import { invalidRequest } from '../../policy/errors.js';
 import { readBody } from './request-body.js';
 
 export const MAX_JSON_BYTES = 4 * 1024 * 1024;
+const MAX_STRANGERS_JSON_BYTES = 16 * 1024;
 const MAX_JSON_DEPTH = 32;
 
 /** Replaces how a route's body is read. The reader's result becomes `@Body()`. */
@@ -31,6 +32,11 @@ export function parseJson(bytes: Buffer): unknown {
 
 export async function readJson(response: ServerResponse): Promise<unknown> {
   return parseJson(await readBody(response, MAX_JSON_BYTES));
+}
+
+/** For an open route, which anyone can reach: there is room for one credential. */
+export async function readStrangersJson(response: ServerResponse): Promise<unknown> {
+  return parseJson(await readBody(response, MAX_STRANGERS_JSON_BYTES));
 }
 
 function isDeeperThan(levels: number, value: unknown): boolean {

@@ -1,0 +1,26 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { AnyText, OneOf } from '../../platform/http/fields.js';
+import { IgnoresUnknownFields } from '../../platform/http/validation.js';
+
+@IgnoresUnknownFields()
+export class AccessTokenQuery {
+  @OneOf(['true', 'false'], {
+    optional: true,
+    description: 'With `false` the token is only checked.',
+  })
+  'set-cookie'?: 'true' | 'false';
+}
+
+@IgnoresUnknownFields()
+export class AccessTokenRequest {
+  @AnyText({ description: 'An account JWT.' })
+  accessToken!: string;
+}
+
+export class AccessTokenResponse {
+  @ApiProperty({ description: 'What to send in `Authorization-Token`: the same JWT.' })
+  accessToken!: string;
+
+  @ApiProperty({ example: 900, description: 'How long the token has left.' })
+  ttlSeconds!: number;
+}

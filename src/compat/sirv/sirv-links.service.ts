@@ -1,0 +1,80 @@
+import { Injectable } from '@nestjs/common';
+import { grantOfKey, secretKeysOf } from '../../authorization/readers/api-key.reader.js';
+import { Sites } from '../../authorization/sites.service.js';
+import { Standing } from '../../authorization/standing.service.js';
+import type { Tenant, TenantKey } from '../../authorization/tenants/tenant.js';
+import { IMAGE, RAW } from '../../policy/access.js';
+import { invalidRequest } from '../../policy/errors.js';
+import { endOf } from '../../policy/grant.js';
+import type { Grant, LinkTerms } from '../../policy/grant.js';
+import { isImageOption } from '../../policy/image-options.js';
+import { nameOf, parseFolderPath, parsePath, prefixOf } from '../../policy/paths.js';
+import { demandIssuerRights } from '../../signatures/issuer-rights.js';
+import { jwtLinkToken } from '../../signatures/vendor-links.js';
+import { sameText } from '../../signing/mac.js';
+import { encodeOptions, encodePath } from '../../signing/url.js';
+import type { SirvLinkRequest, SirvLinkResponse } from './sirv.dto.js';
+
+@Injectable()
+export class SirvLinks {
+  constructor(
+    private readonly standing: Standing,
+    private readonly sites: Sites,
+  ) {}
+
+  async sign(caller: Grant, request: SirvLinkRequest): Promise<SirvLinkResponse> {
+    const tenant = await this.standing.reconfirm(caller);
+    const terms = termsOf(request);
+    demandIssuerRights(caller, terms, { options: request.secureParams });
+
+    const key = signerOf(tenant, caller, request.key);
+    const path = terms.reach === 'folder' ? prefixOf(terms.path) : terms.path;
+    const token = jwtLinkToken(key, path, expiryOf(request, tenant, key), terms);
+
+    const asked = tenant.domains.filter((domain) => domain === request.alias?.toLowerCase());
+    const base = this.sites.baseUrl(asked[0] ? { ...tenant, domains: asked } : tenant, terms.slug);
+    const query = [`jwt=${token}`, ...encodeOptions(request.insecureParams ?? {})];
+    return { url: `${base}${encodePath(path)}?${query.join('&')}` };
+  }
+}
+
+function termsOf({ filename, secureParams, insecureParams = {} }: SirvLinkRequest): LinkTerms {
+  const isFolder = filename.endsWith('/');
+  const absolute = filename.startsWith('/') ? filename : `/${filename}`;
+  const path = isFolder ? parseFolderPath(absolute) : parsePath(absolute);
+  if (!isFolder && !nameOf(path).includes('.')) {
+    throw invalidRequest({
+      filename:
+        'has no dot in its name, so the link would open every path that starts like it; ' +
+        'end a folder with "/", and sign such a file with POST /signatures',
+    });
+  }
+  return {
+    method: 'get',
+    path,
+    reach: isFolder ? 'folder' : 'file',
+    slug: secureParams || Object.keys(insecureParams).some(isImageOption) ? IMAGE : RAW,
+    options: secureParams,
+  };
+}
+
+/** A caller who knows another key's `jwtSecret` could as well sign with it offline. */
+function signerOf(tenant: Tenant, caller: Grant, jwtSecret: string | undefined): TenantKey {
+  const key = secretKeysOf(tenant).find(({ id, secrets }) =>
+    jwtSecret === undefined
+      ? caller.lineage.keyIds?.includes(id)
+      : sameText(secrets.jwtSecret ?? '', jwtSecret),
+  );
+  if (key) return key;
+  throw invalidRequest({ key: 'must be the jwtSecret of a secret key of this account' });
+}
+
+/** The link is the key's, so it outlives the short token that asked for it. */
+function expiryOf({ expiresIn }: SirvLinkRequest, { settings }: Tenant, key: TenantKey): number {
+  if (expiresIn > settings.maxTokenTtl) {
+    throw invalidRequest({
+      expiresIn: `may be at most ${settings.maxTokenTtl} seconds, the account's maxTokenTtl`,
+    });
+  }
+  return Math.floor(Math.min(Date.now() + expiresIn * 1000, endOf(grantOfKey(key))) / 1000);
+}
