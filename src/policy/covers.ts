@@ -1,5 +1,5 @@
 import { PERMISSION_NAMES } from './access.js';
-import type { Access } from './access.js';
+import type { Access, Permission } from './access.js';
 import { ApiError } from './errors.js';
 import type { Rights } from './grant.js';
 import { prefixOf } from './paths.js';
@@ -26,46 +26,80 @@ export function demandCover(rights: readonly Rights[], asked: Access, what: stri
 }
 
 function findExcess(rights: readonly Rights[], asked: Access): string | undefined {
-  for (const need of sampleNeeds(rights, asked)) {
-    if (judge(rights, need).allowed) continue;
-    return `${need.permission}${need.slug ? ` as "${need.slug}"` : ''} on ${need.path}`;
+  for (const { permission, path } of sampleNeeds(asked, rights.flatMap(accessesOf))) {
+    const deciding = rights.map((layer) => narrowed(layer, permission, path));
+    for (const slug of slugsAllowed(asked, permission, path)) {
+      if (judge(deciding, { permission, path, slug }).allowed) continue;
+      return `${permission}${slug ? ` as "${slug}"` : ''} on ${path}`;
+    }
   }
   const tag = asked.tagPermissions?.write?.map(sampleOf).find((sample) => !mayTag(rights, sample));
   return tag === undefined ? undefined : `writing the tag "${tag}"`;
 }
 
 /**
- * A decision depends only on the nearest path that some entry names, and on whether the file lies
- * 0, 1 or more segments below it. So three samples for each such path stand for all paths.
+ * One need for each set of entries that can decide together. Long lists of slugs are thus compared
+ * once, and not again at every path.
  */
-function* sampleNeeds(rights: readonly Rights[], asked: Access): Generator<Need> {
-  for (const anchor of new Set([...pathsIn(asked), ...rights.flatMap(pathsHeld)])) {
-    const child = prefixOf(anchor) + ANY;
-    for (const path of [anchor, child, `${child}/${ANY}`]) yield* needsAllowed(asked, path);
+function* sampleNeeds(asked: Access, held: Access[]): Generator<Need> {
+  const seen = new Set<string>();
+  for (const path of samplePaths([asked, ...held])) {
+    for (const permission of PERMISSION_NAMES) {
+      const deciderIn = (access: Access) => decidingEntries(access, permission, path)[0]?.index;
+      const wanted = deciderIn(asked);
+      if (wanted === undefined) continue;
+      const deciders = [permission, wanted, ...held.map(deciderIn)].join();
+      if (!seen.has(deciders)) yield { permission, path };
+      seen.add(deciders);
+    }
   }
 }
 
-function* needsAllowed(access: Access, path: string): Generator<Need> {
-  for (const permission of PERMISSION_NAMES) {
-    const statements = decidingEntries(access, permission, path).map((each) => each.statement);
-    if (statements.some(isDenial)) continue;
-    for (const pattern of new Set(statements.flat())) {
-      yield { permission, path, slug: typeof pattern === 'string' ? sampleOf(pattern) : undefined };
-    }
-  }
+/**
+ * A decision depends only on the nearest path that some entry names, and on whether the file lies
+ * 0, 1 or more segments below it. So three samples for each such path stand for all paths.
+ */
+function samplePaths(accesses: Access[]): string[] {
+  const entries = accesses.flatMap(({ pathPermissions = [] }) => pathPermissions);
+  return [...new Set(entries.map(({ match }) => match.path))].flatMap((anchor) => {
+    const child = prefixOf(anchor) + ANY;
+    return [anchor, child, `${child}/${ANY}`];
+  });
+}
+
+/** A permission that takes no slug has the one sample `undefined`. */
+function slugsAllowed(
+  access: Access,
+  permission: Permission,
+  path: string,
+): (string | undefined)[] {
+  const statements = decidingEntries(access, permission, path).map((each) => each.statement);
+  if (statements.some(isDenial)) return [];
+  return [...new Set(statements.flat())].map((pattern) =>
+    typeof pattern === 'string' ? sampleOf(pattern) : undefined,
+  );
 }
 
 function sampleOf(pattern: string): string {
   return pattern.endsWith('*') ? pattern.slice(0, -1) + ANY : pattern;
 }
 
-function pathsHeld({ access, ceiling }: Rights): string[] {
-  return [
-    ...(access === 'everything' ? [] : pathsIn(access)),
-    ...(ceiling ? pathsHeld(ceiling) : []),
-  ];
+/** The same rights, without the entries that have no say on this permission at this path. */
+function narrowed(
+  { source, access, ceiling }: Rights,
+  permission: Permission,
+  path: string,
+): Rights {
+  return {
+    source,
+    access:
+      access === 'everything'
+        ? access
+        : { pathPermissions: decidingEntries(access, permission, path).map(({ entry }) => entry) },
+    ceiling: ceiling && narrowed(ceiling, permission, path),
+  };
 }
 
-function pathsIn(access: Access): string[] {
-  return access.pathPermissions?.map((entry) => entry.match.path) ?? [];
+function accessesOf({ access, ceiling }: Rights): Access[] {
+  return [...(access === 'everything' ? [] : [access]), ...(ceiling ? accessesOf(ceiling) : [])];
 }

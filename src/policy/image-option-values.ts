@@ -106,6 +106,8 @@ export const color = lenient('3, 6 or 8 hex digits, or a basic name such as whit
 export const caption: ValueRule<string> = {
   expected: `1 to ${MAX_TEXT_LENGTH} characters, with no control character but a line break`,
   read(text) {
+    // Normalizing takes quadratic time on combining marks.
+    if (text.length > 4 * MAX_TEXT_LENGTH) return undefined;
     const lines = text.normalize('NFC').replace(/\r\n?/g, '\n').replaceAll('\t', ' ');
     const printable = !/(?!\n)[\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u.test(lines);
     return printable && lines.trim() && lines.length <= MAX_TEXT_LENGTH ? lines : undefined;

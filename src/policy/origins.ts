@@ -23,7 +23,8 @@ export function parseOrigins(value: unknown, at: string): string[] {
   return value.map((item: unknown, index) => {
     const text = typeof item === 'string' ? item.trim() : '';
     const origin = BARE_ORIGIN.test(text) ? originOf(text) : undefined;
-    if (origin) return origin;
+    // Tested again, because a host's full-width characters come back as ASCII, `*` among them.
+    if (origin && BARE_ORIGIN.test(origin)) return origin;
     throw invalidRequest({
       [`${at}[${index}]`]:
         'must be an origin such as https://app.example.com or https://*.example.com',

@@ -7,6 +7,8 @@ import { parseFolderPath } from './paths.js';
 // `covers` compares every entry with every other, so both counts have a bound.
 const MAX_ENTRIES = 250;
 const MAX_PATTERNS = 100;
+/** Every node keeps the access of an account's keys and certificates in memory. */
+const MAX_CHARACTERS = 128 * 1024;
 const PATTERN = /^[^\p{Cc}\p{Cs}]{1,256}$/u;
 
 /**
@@ -26,6 +28,9 @@ export function parseAccess(value: unknown, at: string): Access {
     const { write } = objectOf(tagPermissions, `${at}.tagPermissions`, ['write']);
     access.tagPermissions =
       write === undefined ? {} : { write: parsePatterns(write, `${at}.tagPermissions.write`) };
+  }
+  if (JSON.stringify(access).length > MAX_CHARACTERS) {
+    fail(at, `may be at most ${MAX_CHARACTERS} characters of JSON`);
   }
   return access;
 }
@@ -81,7 +86,8 @@ function pathOf(value: unknown, at: string): string {
 function objectOf(value: unknown, at: string, keys: readonly string[]): Record<string, unknown> {
   if (!isJsonObject(value)) fail(at, 'must be an object');
   const unknown = Object.keys(value).find((key) => !keys.includes(key));
-  if (unknown !== undefined) fail(`${at}.${unknown}`, `is unknown; use ${keys.join(', ')}`);
+  if (unknown !== undefined)
+    fail(`${at}.${unknown.slice(0, 64)}`, `is unknown; use ${keys.join(', ')}`);
   return value;
 }
 

@@ -8,7 +8,8 @@ const RUN_OF_ESCAPES = /(?:%[0-9a-f]{2})+/gi;
 
 /** The one spelling of a file's path. Throws `invalid_path` with the rule that it breaks. */
 export function parsePath(text: string): string {
-  const path = text.normalize('NFC');
+  // Normalizing takes quadratic time on combining marks, and never shortens a text by this much.
+  const path = text.length > 2 * MAX_PATH_BYTES ? text : text.normalize('NFC');
   const problem = problemWith(path);
   if (problem) throw new ApiError('invalid_path', `A path ${problem}.`);
   return path;

@@ -45,7 +45,8 @@ function plain(text: string): string {
       .replaceAll('&quot;', '"')
       .replace(/<br ?\/?>|<\/?(?:p|div)>|&nbsp;/gi, '\n')
       .replaceAll('\\', '')
-      // Typography.
+      // Typography. Combining marks go first: normalizing takes quadratic time on them.
+      .replace(/[\p{M}\uff9e\uff9f]/gu, '')
       .normalize('NFKC')
       .replace(/\p{Cf}/gu, '')
       .replace(/[\p{Pd}\u2212]/gu, '-')

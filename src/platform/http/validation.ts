@@ -10,7 +10,9 @@ import type { FieldOptions } from './fields.js';
 type RequestClass<Request> = new () => Request;
 
 const MAX_PROBLEMS = 25;
+const MAX_NAME_LENGTH = 64;
 const lenientClasses = new WeakSet<object>();
+const namesByStem = new WeakMap<object, Map<string, string>>();
 
 /** For vendors' clients, which add fields of their own. A near miss of ours is still refused. */
 export function IgnoresUnknownFields(): ClassDecorator {
@@ -37,8 +39,8 @@ export function validated<Request extends object>(
     if (problems.size >= MAX_PROBLEMS) break;
     const field = fields?.get(name);
     if (!field) {
-      const problem = problemWithUnknown(type, name);
-      if (problem) problems.set(name, { [pathOf(name.slice(0, 64))]: problem });
+      const problem = problemWithUnknown(type, name.slice(0, MAX_NAME_LENGTH));
+      if (problem) problems.set(name, { [pathOf(name.slice(0, MAX_NAME_LENGTH))]: problem });
     } else if (value !== null || field.nullable) {
       try {
         const parsed = value !== null && field.parse ? field.parse(value, pathOf(name)) : value;
@@ -62,10 +64,20 @@ export function validated<Request extends object>(
 
 /** A misspelt limit must not be dropped in silence: the link would open more than was meant. */
 function problemWithUnknown(type: object, name: string): string | undefined {
-  const known = [...(fieldsOf(type)?.keys() ?? [])];
-  const meant = known.find((candidate) => stemOf(candidate) === stemOf(name));
+  const known = knownNames(type);
+  const meant = known.get(stemOf(name));
   if (meant) return `is unknown; the field is spelled ${meant}`;
-  return lenientClasses.has(type) ? undefined : `is unknown; the fields are ${known.join(', ')}`;
+  if (lenientClasses.has(type)) return undefined;
+  return `is unknown; the fields are ${[...(fieldsOf(type)?.keys() ?? [])].join(', ')}`;
+}
+
+/** Kept, because one body can hold half a million unknown fields. */
+function knownNames(type: object): Map<string, string> {
+  const known =
+    namesByStem.get(type) ??
+    new Map([...(fieldsOf(type)?.keys() ?? [])].map((name) => [stemOf(name), name]));
+  namesByStem.set(type, known);
+  return known;
 }
 
 function stemOf(name: string): string {
