@@ -7,6 +7,11 @@ import type { Representation } from './representation.js';
 
 type Validators = Pick<Representation, 'etag' | 'modifiedAt'>;
 
+const ONE_RANGE = /^bytes=\s*(\d*)-(\d*)$/i;
+/** The present form, RFC 850's and asctime's. */
+const HTTP_DATE =
+  /^\w{3,9},? (\d\d[ -]\w{3}[ -]\d{2,4} [\d:]{8} GMT|\w{3} [ \d]\d [\d:]{8} \d{4})$/;
+
 /** Whether to answer 304. Throws when a precondition fails. */
 export function isUnmodified(
   headers: IncomingHttpHeaders,
@@ -16,7 +21,7 @@ export function isUnmodified(
   const { 'if-none-match': noneMatch, 'if-modified-since': modifiedSince } = headers;
   const fails =
     match === undefined
-      ? unmodifiedSince !== undefined && toSecond(modifiedAt) > Date.parse(unmodifiedSince)
+      ? unmodifiedSince !== undefined && toSecond(modifiedAt) > parseHttpDate(unmodifiedSince)
       : !lists(match, etag);
   if (fails)
     throw new ApiError(
@@ -25,7 +30,7 @@ export function isUnmodified(
     );
 
   if (noneMatch !== undefined) return lists(noneMatch.replaceAll('W/', ''), etag);
-  return modifiedSince !== undefined && toSecond(modifiedAt) <= Date.parse(modifiedSince);
+  return modifiedSince !== undefined && toSecond(modifiedAt) <= parseHttpDate(modifiedSince);
 }
 
 /** Undefined for the whole file, which is also the answer to a malformed header or to several ranges. */
@@ -33,24 +38,28 @@ export function rangeAsked(
   headers: IncomingHttpHeaders,
   { etag, modifiedAt, size }: Validators & { size: number },
 ): ByteRange | 'unsatisfiable' | undefined {
-  const { range } = headers;
-  if (range === undefined || !/^bytes=[\d\s,-]+$/i.test(range)) return undefined;
+  const [range, first, last] = ONE_RANGE.exec(headers.range ?? '') ?? [];
+  if (range === undefined) return undefined;
   const ifRange = headers['if-range']?.toString();
   if (ifRange !== undefined && ifRange !== etag && ifRange !== modifiedAt.toUTCString())
     return undefined;
 
   // A suffix longer than the file means all of it, which the parser does not know.
-  const suffix = /^bytes=-(\d+)$/i.exec(range)?.[1];
-  if (suffix !== undefined && Number(suffix) >= size)
+  if (!first && last && Number(last) >= size)
     return size > 0 ? { start: 0, end: size - 1 } : undefined;
 
-  const ranges = parseRange(size, range, { combine: true });
+  const ranges = parseRange(size, range);
   if (ranges === -1) return 'unsatisfiable';
-  return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined;
+  return ranges === -2 ? undefined : ranges[0];
 }
 
 function lists(header: string, etag: string): boolean {
   return header.split(',').some((tag) => ['*', etag].includes(tag.trim()));
+}
+
+/** NaN, which meets no condition, for anything else: `Date.parse` alone takes "1" for a date. */
+function parseHttpDate(text: string): number {
+  return HTTP_DATE.test(text) ? Date.parse(text.replace(/( GMT)?$/, ' GMT')) : NaN;
 }
 
 /** HTTP dates have no milliseconds. */

@@ -45,10 +45,7 @@ export function contentHeaders(
   { grant }: Admission,
   url: FileUrl,
 ): OutgoingHttpHeaders {
-  const headers: OutgoingHttpHeaders = {
-    'Content-Type': mime,
-    'X-Content-Type-Options': 'nosniff',
-  };
+  const headers: OutgoingHttpHeaders = { 'Content-Type': mime };
   if (!PLAIN_MEDIA.test(mime)) headers['Content-Security-Policy'] = SANDBOX;
   const isAttachment = url.query.get('download') === 'true' || url.query.has('dl');
   // The URL's name rather than the file's, which an `enc` link hides.

@@ -29,6 +29,7 @@ export class DownloadSender {
 
     const headers = cacheHeaders(admission, Date.now());
     headers.ETag = content.etag;
+    headers['X-Content-Type-Options'] = 'nosniff';
     if (isUnmodified(asked, content)) {
       response.writeHead(304, headers).end();
       return;
