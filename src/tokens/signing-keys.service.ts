@@ -11,8 +11,12 @@ import { SigningKey } from '../certificates/signing-key.entity.js';
 import { Database } from '../platform/database/database.js';
 import { randomBase58 } from '../platform/random-ids.js';
 import { Keyring } from '../platform/secrets/keyring.js';
+import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import type { JwksResponse, SigningKeyResponse } from './tokens.dto.js';
+
+/** Enough to rotate three times a day at the default `maxTokenTtl`. */
+const MAX_LIVE_KEYS = 100;
 
 export interface Signer {
   kid: string;
@@ -61,6 +65,12 @@ export class SigningKeysService {
     await this.audit.change(caller, entry, async ({ manager }, { settings }) => {
       const expiresAt = new Date(Date.now() + settings.maxTokenTtl * 1000);
       await manager.delete(SigningKey, { accountId, expiresAt: LessThan(new Date()) });
+      if ((await manager.countBy(SigningKey, { accountId })) >= MAX_LIVE_KEYS) {
+        throw new ApiError(
+          'conflict',
+          `An account has at most ${MAX_LIVE_KEYS} signing keys. Wait for a retired one to lapse.`,
+        );
+      }
       await manager.update(
         SigningKey,
         { accountId, expiresAt: IsNull() },

@@ -31,7 +31,8 @@ export class Tenants {
     this.cache = new CoherentCache(feed, {
       topic: TENANT_TOPIC,
       capacity: CACHED_ROWS,
-      sizeOf: (tenant) => (tenant ? 1 + tenant.keys.size + tenant.certificates.length : 1),
+      sizeOf: (tenant) =>
+        tenant ? 1 + tenant.keys.size + tenant.certificates.length + tenant.signingKeys.length : 1,
       load: (id) => this.load(id),
     });
   }
