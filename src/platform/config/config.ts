@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { parseEnv } from 'node:util';
@@ -42,7 +42,8 @@ export type Settings = Omit<Config, Provided> & Partial<Pick<Config, Provided>>;
 
 /** Adds `.env` to the process's environment, where the AWS SDK looks too. Real variables win. */
 export function loadEnvFile(path = '.env'): void {
-  if (!existsSync(path)) return;
+  // A Python virtual environment is often a folder of this name.
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory() !== false) return;
   const bytes = readFileSync(path);
   const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
   const variables = parseEnv(new TextDecoder(encoding).decode(bytes)) as Environment;

@@ -22,7 +22,8 @@ export function integer(min: number, max: number): (text: string) => number {
 
 export function host(text: string): string {
   const isName = /^[\w.-]+$/.test(text) && URL.canParse(`http://${text}`);
-  return checked(text, isName || isIP(text) !== 0, 'an IP address or a host name, with no port');
+  const isAddress = isIP(text) !== 0 && !text.includes('%');
+  return checked(text, isName || isAddress, 'an IP address or a host name, with no port');
 }
 
 export function httpUrl(text: string): string {
@@ -31,10 +32,12 @@ export function httpUrl(text: string): string {
 }
 
 export function postgresUrl(text: string): string {
+  // The host may be left out when the query names a socket's folder.
+  const fits = /^postgres(ql)?:\/\//.test(text) && URL.canParse(text.replace('@/', '@host/'));
   return checked(
     text,
-    /^postgres(ql)?:\/\//.test(text),
-    'like postgres://user:password@host/database',
+    fits,
+    'like postgres://user:password@host/database, with the password percent-encoded',
   );
 }
 
