@@ -2,6 +2,7 @@ import { createServer } from 'node:http';
 import type { RequestListener, Server } from 'node:http';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
+import { answerMalformed } from '../platform/http/malformed-request.js';
 import type { FrontDoor } from './front-door.js';
 
 const SILENCE_MS = 60_000;
@@ -30,6 +31,7 @@ export class HttpAdapter extends ExpressAdapter {
     server.timeout = SILENCE_MS;
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
     server.on('checkContinue', listener);
+    server.on('clientError', answerMalformed);
     this.setHttpServer(server);
   }
 

@@ -52,6 +52,9 @@ function explainMalformed(text: string): string {
     return 'The credential is wrapped in quotes, as a JSON string would be. Send it without the quotes.';
   }
   if (/^bearer\s/i.test(text)) return 'The credential starts with an extra "Bearer". Remove it.';
+  if (/^(secret|public)_/.test(text)) {
+    return 'This place takes a JWT. An API key goes in "Authorization: Bearer".';
+  }
   return 'The credential is neither an API key nor a JWT of three base64url parts. Was it cut short?';
 }
 

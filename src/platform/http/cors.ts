@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
 const EXPOSED_HEADERS =
-  'ETag, Content-Range, Content-Disposition, Accept-Ranges, X-Auth-Result, X-Request-Id';
+  'ETag, Content-Range, Content-Disposition, Accept-Ranges, Retry-After, X-Auth-Result, X-Request-Id';
 
 /** Grants nothing by itself: the guard judges the request that follows. */
 export function answerPreflight({ headers }: IncomingMessage, response: ServerResponse): void {

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { ApiError } from '../../policy/errors.js';
 
 /** Closing on a client that is still sending resets the connection, and it loses our answer. */
-const LINGER_MS = 5000;
+export const LINGER_MS = 5000;
 
 /** Undefined for a body of unknown length. */
 export function declaredLength({ headers }: IncomingMessage): number | undefined {

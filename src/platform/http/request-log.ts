@@ -63,11 +63,17 @@ export class RequestLog {
         status: response.statusCode,
         ms: Math.round(elapsed * 10) / 10,
         aborted: response.writableFinished ? undefined : true,
-        // A link that was encoded twice has its query, signature and all, inside its path.
-        path: path?.replace(/(\?|&|%3F|%26)[\w;%.-]+(=|%3D).*/is, '$1...'),
+        path: path && withoutCredentials(path),
         ...trace,
       },
       'request',
     );
   }
+}
+
+/** A link that was encoded twice, or joined on to another URL, has its credential in its path. */
+function withoutCredentials(path: string): string {
+  return path
+    .replace(/(\?|&|%3F|%26)[\w;%.-]+(=|%3D).*/is, '$1...')
+    .replace(/\/_s\/[^/]+/g, '/_s/...');
 }
