@@ -1,6 +1,6 @@
 import type { Config, Settings } from '../platform/config/config.js';
 import { ensureKeyFile } from '../platform/config/key-files.js';
-import { migrate } from '../platform/database/data-source.js';
+import { CONNECTIONS_PER_WORKER, migrate } from '../platform/database/data-source.js';
 import { startEmbeddedPostgres } from '../platform/database/embedded/embedded-postgres.js';
 import type { Log } from '../platform/log.js';
 
@@ -16,6 +16,7 @@ export async function openInstallation(settings: Settings, log: Log): Promise<In
     settings.databaseUrl === undefined
       ? await startEmbeddedPostgres(dataDir, {
           log: (line) => log.lines.warn({ from: 'postgres' }, line),
+          connections: settings.workers * CONNECTIONS_PER_WORKER,
         })
       : { url: settings.databaseUrl, stop: () => Promise.resolve() };
   try {

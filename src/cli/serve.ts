@@ -1,18 +1,21 @@
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { readSettings } from '../platform/config/config.js';
-import type { Settings } from '../platform/config/config.js';
+import type { Config, Settings } from '../platform/config/config.js';
 import { Log } from '../platform/log.js';
-import { startServer } from '../server/start-server.js';
+import { WorkerPool } from '../platform/workers/worker-pool.js';
+import type { RunningServer } from '../server/start-server.js';
 import { openInstallation } from './installation.js';
+import { stopSignal } from './stop-signal.js';
 
 export async function serve(): Promise<void> {
   const settings = readSettings(process.env);
   const log = new Log(settings);
-  const stopAsked = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+  const stopAsked = stopSignal();
 
   const installation = await openInstallation(settings, log);
   try {
-    const server = await startServer(installation.config);
+    const server = await start(installation.config, log);
     log.lines.info({ url: settings.publicUrl.base }, 'listening');
     process.stderr.write(welcome(settings));
 
@@ -22,6 +25,21 @@ export async function serve(): Promise<void> {
   } finally {
     await installation.close();
   }
+}
+
+async function start(config: Config, log: Log): Promise<RunningServer> {
+  // Imported late, so that a primary process does not hold a server that it never runs.
+  if (config.workers === 1) return (await import('../server/start-server.js')).startServer(config);
+
+  const program = fileURLToPath(new URL('worker.js', import.meta.url));
+  const env = {
+    DATABASE_URL: config.databaseUrl,
+    ADMIN_KEY: config.adminKey,
+    MASTER_KEY: config.masterKey,
+  };
+  const pool = new WorkerPool({ size: config.workers, program, env }, log);
+  await pool.start();
+  return pool;
 }
 
 /** For a person, and so on standard error: standard output holds JSON lines alone. */

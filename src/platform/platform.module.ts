@@ -10,8 +10,10 @@ import { ErrorResponder } from './http/error-responder.js';
 import { RequestLog } from './http/request-log.js';
 import { JobQueue } from './jobs/job-queue.js';
 import { Log } from './log.js';
+import { RequestCounts } from './metrics/request-counts.js';
 import { Keyring } from './secrets/keyring.js';
 import { openRootKey } from './secrets/root-key.js';
+import { Siblings } from './workers/siblings.js';
 
 /** A database that hangs becomes a 503 after this long. */
 const QUERY_TIMEOUT_MS = 15_000;
@@ -36,9 +38,11 @@ export class PlatformModule implements OnApplicationShutdown {
           new Keyring(await openRootKey(manager, config)),
       },
       Log,
+      Siblings,
       ChangeFeed,
       Database,
       JobQueue,
+      RequestCounts,
       RequestLog,
       ErrorResponder,
     ];

@@ -1,47 +1,57 @@
 import { createServer } from 'node:http';
 import type { RequestListener, Server } from 'node:http';
+import { Server as TcpServer } from 'node:net';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
 import { answerMalformed } from '../platform/http/malformed-request.js';
+import type { Connections } from './connections.js';
 import type { FrontDoor } from './front-door.js';
 
 const SILENCE_MS = 60_000;
 /** Room for an 8 KiB token beside a long link. */
 const MAX_HEAD_BYTES = 32 * 1024;
-const IDLE_CHECK_MS = 50;
+/** While draining, a request that is already on its way has this long to arrive. */
+const IDLE_CHECK_MS = 250;
 
 /** Express behind the front door, on a server whose only time limit is on silence. */
 export class HttpAdapter extends ExpressAdapter {
-  frontDoor?: FrontDoor;
+  private connections?: Connections;
+  private draining = false;
 
   override initHttpServer(): void {
-    const api = this.getInstance<Express>().disable('x-powered-by').disable('etag');
-    const listener: RequestListener = (request, response) =>
-      this.frontDoor?.receive(request, response, api as RequestListener);
-
-    const server = createServer(
-      {
-        requestTimeout: 0,
-        headersTimeout: SILENCE_MS,
-        keepAliveTimeout: SILENCE_MS,
-        maxHeaderSize: MAX_HEAD_BYTES,
-      },
-      listener,
-    );
+    const server = createServer({
+      requestTimeout: 0,
+      headersTimeout: SILENCE_MS,
+      keepAliveTimeout: SILENCE_MS,
+      maxHeaderSize: MAX_HEAD_BYTES,
+    });
     server.timeout = SILENCE_MS;
-    // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
-    server.on('checkContinue', listener);
     server.on('clientError', answerMalformed);
     this.setHttpServer(server);
   }
 
+  attach(frontDoor: FrontDoor, connections: Connections): void {
+    const server = this.getHttpServer() as Server;
+    const api = this.getInstance<Express>().disable('x-powered-by').disable('etag');
+    const listener: RequestListener = (request, response) => {
+      // Or a busy client would keep its connection alive for ever.
+      if (this.draining) response.shouldKeepAlive = false;
+      connections.note(response);
+      frontDoor.receive(request, response, api as RequestListener);
+    };
+    // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
+    server.on('request', listener).on('checkContinue', listener);
+    connections.watch(server);
+    this.connections = connections;
+  }
+
   /** Stops accepting, and resolves when the last request under way has been answered. */
   async drain(): Promise<void> {
+    this.draining = true;
     const server = this.getHttpServer() as Server;
-    const closing = setInterval(() => server.closeIdleConnections(), IDLE_CHECK_MS);
-    // Or a busy client would keep its connection alive for ever.
-    server.prependListener('request', (_request, response) => (response.shouldKeepAlive = false));
-    await new Promise((resolve) => server.close(resolve));
+    const closing = setInterval(() => this.connections?.closeIdle(), IDLE_CHECK_MS);
+    // The HTTP server's `close` would first drop the connections that Node takes for idle.
+    await new Promise((resolve) => TcpServer.prototype.close.call(server, resolve));
     clearInterval(closing);
   }
 }

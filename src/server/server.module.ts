@@ -7,18 +7,23 @@ import { BodyInterceptor } from '../platform/http/json-body.js';
 import { RequestPipe } from '../platform/http/validation.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
+import { Connections } from './connections.js';
 import { FileUrlRouter } from './file-url.router.js';
 import { ForwardAuthRouter } from './forward-auth.router.js';
 import { FrontDoor } from './front-door.js';
 import { HealthController } from './health.controller.js';
+import { MetricsController } from './metrics.controller.js';
+import { MetricsService } from './metrics.service.js';
 import { ApiDescription } from './openapi/api-description.service.js';
 import { DocsController } from './openapi/docs.controller.js';
 
 @Module({
   imports: [AuthorizationModule, DeliveryModule, StorageModule, UploadsModule],
-  controllers: [DocsController, HealthController],
+  controllers: [DocsController, HealthController, MetricsController],
   providers: [
     ApiDescription,
+    Connections,
+    MetricsService,
     FrontDoor,
     FileUrlRouter,
     ForwardAuthRouter,

@@ -3,6 +3,7 @@ import type { INestApplication } from '@nestjs/common';
 import { AppModule } from '../app.module.js';
 import type { Config } from '../platform/config/config.js';
 import { StartupError } from '../platform/startup-error.js';
+import { Connections } from './connections.js';
 import { FrontDoor } from './front-door.js';
 import { HttpAdapter } from './http-adapter.js';
 import { ApiDescription } from './openapi/api-description.service.js';
@@ -16,7 +17,7 @@ export async function createApp(config: Config): Promise<INestApplication> {
   const adapter = new HttpAdapter();
   const options = { bodyParser: false, logger: false, abortOnError: false } as const;
   const app = await NestFactory.create(AppModule.with(config), adapter, options);
-  adapter.frontDoor = app.get(FrontDoor);
+  adapter.attach(app.get(FrontDoor), app.get(Connections));
   app.get(ApiDescription).app = app;
   return app;
 }

@@ -4,6 +4,7 @@ import pg from 'pg';
 import { Config } from '../config/config.js';
 import { CONNECT_TIMEOUT_MS } from '../database/data-source.js';
 import { Log } from '../log.js';
+import { Siblings } from '../workers/siblings.js';
 
 export const CHANGES_CHANNEL = 'pathgate_changes';
 /** A change under this topic goes to every cache. */
@@ -22,10 +23,18 @@ export interface Change {
   detail?: unknown;
 }
 
+export interface CacheUsage {
+  hits: number;
+  misses: number;
+  /** From 0 to 1. */
+  fill: number;
+}
+
 interface Subscriber {
   changed(change: Change): void;
   /** Changes may have been missed. */
   reset(): void;
+  usage?(): CacheUsage;
 }
 
 /** Carries every node's committed changes to this node's caches, over LISTEN and NOTIFY. */
@@ -40,7 +49,10 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
   constructor(
     private readonly config: Config,
     private readonly log: Log,
-  ) {}
+    private readonly siblings: Siblings,
+  ) {
+    siblings.answer('changes', (changes: Change[]) => this.deliverAll(changes));
+  }
 
   async onModuleInit(): Promise<void> {
     await this.beat();
@@ -58,7 +70,26 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
     this.subscribers.set(topic, subscriber);
   }
 
-  deliver(change: Change): void {
+  /**
+   * Makes committed changes hold in every worker of this node, ahead of their notifications. A
+   * worker that stays silent for a whole lease has either heard them or stopped trusting its caches.
+   */
+  async spread(changes: Change[]): Promise<void> {
+    this.deliverAll(changes);
+    await this.siblings.ask('changes', changes, LEASE_MS);
+  }
+
+  cacheUsage(): (CacheUsage & { cache: string })[] {
+    return [...this.subscribers].flatMap(([cache, subscriber]) =>
+      subscriber.usage ? [{ cache, ...subscriber.usage() }] : [],
+    );
+  }
+
+  private deliverAll(changes: Change[]): void {
+    for (const change of changes) this.deliver(change);
+  }
+
+  private deliver(change: Change): void {
     if (change.topic !== EVERY_TOPIC) this.subscribers.get(change.topic)?.changed(change);
     else for (const subscriber of this.subscribers.values()) subscriber.changed(change);
   }

@@ -16,6 +16,8 @@ export interface CoherentCacheOptions<Value> {
 export class CoherentCache<Value> {
   private readonly entries: LRUCache<string, { value: Value }>;
   private readonly loading = new Map<string, Promise<Value>>();
+  private hits = 0;
+  private misses = 0;
 
   constructor(
     private readonly feed: ChangeFeed,
@@ -31,6 +33,11 @@ export class CoherentCache<Value> {
         this.entries.clear();
         this.loading.clear();
       },
+      usage: () => ({
+        hits: this.hits,
+        misses: this.misses,
+        fill: this.entries.calculatedSize / options.capacity,
+      }),
     });
   }
 
@@ -44,6 +51,8 @@ export class CoherentCache<Value> {
 
   private readThrough(key: string): Value | Promise<Value> {
     const entry = this.entries.get(key);
+    if (entry) this.hits++;
+    else this.misses++;
     return entry ? entry.value : (this.loading.get(key) ?? this.load(key));
   }
 

@@ -11,6 +11,9 @@ export type Entities = MixedList<(new () => object) | EntitySchema>;
 export const ADVISORY_LOCKS = { migrations: 7_284_001, backup: 7_284_002 } as const;
 
 export const CONNECT_TIMEOUT_MS = 3000;
+const POOL_SIZE = 10;
+/** Its pool and its listener. */
+export const CONNECTIONS_PER_WORKER = POOL_SIZE + 1;
 
 export function createDataSource(
   url: string,
@@ -24,7 +27,7 @@ export function createDataSource(
     namingStrategy: new PostgresNaming(),
     applicationName: 'pathgate',
     connectTimeoutMS: CONNECT_TIMEOUT_MS,
-    poolSize: 10,
+    poolSize: POOL_SIZE,
     // Sizes stay far below 2^53.
     parseInt8: true,
     installExtensions: false,

@@ -38,7 +38,7 @@ export class Database {
       return outcome;
     });
     // This node does not wait for its own notification: a change holds here before it is answered.
-    for (const change of changes) this.feed.deliver(change);
+    if (changes.length > 0) await this.feed.spread(changes);
     return result;
   }
 }

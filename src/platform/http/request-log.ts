@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import proxyAddr from 'proxy-addr';
 import { Config } from '../config/config.js';
 import { Log } from '../log.js';
+import { RequestCounts } from '../metrics/request-counts.js';
 
 /** What is known about a request. Each part that handles it adds what it learns. */
 export interface Trace {
@@ -27,16 +28,23 @@ export function traceOf(request: IncomingMessage): Trace {
   return (request as TracedRequest).trace;
 }
 
-/** Gives each request an id, and writes one line when it ends. */
+/** The status of a request whose client left before it was answered, as in nginx. */
+const CLIENT_LEFT = 499;
+
+/** Gives each request an id. When it ends, counts it and writes one line. */
 @Injectable()
 export class RequestLog {
   private readonly idPrefix = `req_${randomBytes(6).toString('hex')}`;
+  private readonly logsRequests: boolean;
   private count = 0;
 
   constructor(
     private readonly config: Config,
     private readonly log: Log,
-  ) {}
+    private readonly counts: RequestCounts,
+  ) {
+    this.logsRequests = log.lines.isLevelEnabled('info');
+  }
 
   begin(request: IncomingMessage, response: ServerResponse): Trace {
     const { trustProxy } = this.config;
@@ -48,10 +56,13 @@ export class RequestLog {
     (request as TracedRequest).trace = trace;
     response.setHeader('X-Request-Id', trace.id);
 
-    if (this.log.lines.isLevelEnabled('info')) {
-      const startedAt = performance.now();
-      response.once('close', () => this.write(response, trace, performance.now() - startedAt));
-    }
+    this.counts.begin();
+    const startedAt = performance.now();
+    response.on('close', () => {
+      const elapsed = performance.now() - startedAt;
+      this.counts.end(trace, request.method ?? '', statusOf(response), elapsed);
+      if (this.logsRequests) this.write(response, trace, elapsed);
+    });
     return trace;
   }
 
@@ -60,7 +71,7 @@ export class RequestLog {
       {
         requestId: id,
         method: response.req.method,
-        status: response.statusCode,
+        status: statusOf(response),
         ms: Math.round(elapsed * 10) / 10,
         aborted: response.writableFinished ? undefined : true,
         path: path && withoutCredentials(path),
@@ -76,4 +87,8 @@ function withoutCredentials(path: string): string {
   return path
     .replace(/(\?|&|%3F|%26)[\w;%.-]+(=|%3D).*/is, '$1...')
     .replace(/\/_s\/[^/]+/g, '/_s/...');
+}
+
+function statusOf(response: ServerResponse): number {
+  return response.headersSent ? response.statusCode : CLIENT_LEFT;
 }

@@ -11,6 +11,8 @@ export interface EmbeddedPostgresOptions {
   log?: (message: string) => void;
   /** `false` turns fsync off and allows more connections: only for data that can be lost. */
   durable?: boolean;
+  /** How many connections the servers may open. */
+  connections?: number;
 }
 
 export interface EmbeddedPostgres {
@@ -24,14 +26,14 @@ export interface EmbeddedPostgres {
 /** Locks `dataDir`, creates a cluster in it if there is none, and keeps its server running. */
 export async function startEmbeddedPostgres(
   dataDir: string,
-  { log = () => undefined, durable = true }: EmbeddedPostgresOptions = {},
+  { log = () => undefined, durable = true, connections = 0 }: EmbeddedPostgresOptions = {},
 ): Promise<EmbeddedPostgres> {
   if (process.platform === 'win32') {
     throw new StartupError('On Windows, set DATABASE_URL, or run Pathgate in WSL or Docker.');
   }
   const lock = await lockDataDir(dataDir);
   const cluster = clusterFolder(dataDir);
-  const supervisor = new Supervisor(cluster, { log, durable });
+  const supervisor = new Supervisor(cluster, { log, durable, connections });
   const shutDown = () => supervisor.stop().finally(() => lock.release());
   try {
     await ensureCluster(cluster, durable);

@@ -18,6 +18,7 @@ const PREDECESSOR_ALIVE = /pre-existing shared memory block|lock file .* already
 export interface ServerOptions {
   log: (message: string) => void;
   durable: boolean;
+  connections?: number;
 }
 
 export interface ServerProcess {
@@ -46,7 +47,10 @@ export async function launchServer(
 async function launchOnce(cluster: string, options: ServerOptions): Promise<ServerProcess> {
   const user = await serverUser(cluster);
   const program = join(await locateBinaries(user), 'postgres');
-  const settings = [await markerArgument(cluster), ...settingArguments(options.durable)];
+  const settings = [
+    await markerArgument(cluster),
+    ...settingArguments(options.durable, options.connections),
+  ];
   const child = spawn(program, ['-D', WORKING_DIRECTORY, ...settings], {
     ...user,
     cwd: cluster,

@@ -27,15 +27,19 @@ const NO_VALUES_IN_LOG = {
   log_line_prefix: '',
 };
 
-const DURABLE = { fsync: 'on', max_connections: 100 };
+/** For a backup, an operator, and the connections of a dead worker that have yet to close. */
+const SPARE_CONNECTIONS = 80;
+
+const DURABLE = { fsync: 'on' };
 const THROWAWAY = { fsync: 'off', full_page_writes: 'off', max_connections: 300 };
 
 /** Settings go on the command line, so that a new release's values reach an existing cluster. */
-export function settingArguments(durable: boolean): string[] {
+export function settingArguments(durable: boolean, connections = 0): string[] {
   const settings = {
     ...PRIVATE,
     ...SMALL,
     ...NO_VALUES_IN_LOG,
+    max_connections: connections + SPARE_CONNECTIONS,
     ...(durable ? DURABLE : THROWAWAY),
   };
   return Object.entries(settings).map(([name, value]) => `--${name}=${value}`);

@@ -1,0 +1,50 @@
+import type { Server, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { Injectable } from '@nestjs/common';
+import { family, sample } from '../platform/metrics/families.js';
+import type { Family } from '../platform/metrics/families.js';
+
+/** The open connections, each with its latest response. */
+@Injectable()
+export class Connections {
+  private readonly open = new Map<Socket, ServerResponse | undefined>();
+  private readonly ofClosed = { received: 0, sent: 0 };
+
+  watch(server: Server): void {
+    server.on('connection', (socket) => {
+      this.open.set(socket, undefined);
+      socket.once('close', () => {
+        this.open.delete(socket);
+        this.ofClosed.received += socket.bytesRead;
+        this.ofClosed.sent += socket.bytesWritten;
+      });
+    });
+  }
+
+  note(response: ServerResponse): void {
+    const { socket } = response.req;
+    if (!socket.destroyed) this.open.set(socket, response);
+  }
+
+  /** Node's own version cuts a response that has ended but is not yet sent, and spares a mute client. */
+  closeIdle(): void {
+    for (const [socket, response] of this.open) {
+      if (!response || (response.writableFinished && response.req.complete)) socket.destroy();
+    }
+  }
+
+  families(): Family[] {
+    let { received, sent } = this.ofClosed;
+    for (const socket of this.open.keys()) {
+      received += socket.bytesRead;
+      sent += socket.bytesWritten;
+    }
+    return [
+      family('gauge', 'http_connections', 'Open connections.', [sample(this.open.size)]),
+      family('counter', 'http_bytes_total', 'Bytes from and to clients, heads included.', [
+        sample(received, { direction: 'received' }),
+        sample(sent, { direction: 'sent' }),
+      ]),
+    ];
+  }
+}
