@@ -23,10 +23,15 @@ export function parseFolderPath(text: string): string {
 
 function problemWith(path: string): string | undefined {
   if (!path.startsWith('/')) return 'must start with "/"';
-  if (Buffer.byteLength(path) > MAX_PATH_BYTES) return `may be at most ${MAX_PATH_BYTES} bytes`;
+  if (isTooLong(path)) return `may be at most ${MAX_PATH_BYTES} bytes`;
   if (CONTROL_OR_LONE_SURROGATE.test(path)) return 'must be UTF-8 text with no control character';
   if (EMPTY_OR_DOT_SEGMENT.test(path)) return 'may have no empty, "." or ".." segment';
   return undefined;
+}
+
+/** A UTF-16 unit takes at most three bytes, so most paths need no encoding. */
+function isTooLong(path: string): boolean {
+  return path.length * 3 > MAX_PATH_BYTES && new TextEncoder().encode(path).length > MAX_PATH_BYTES;
 }
 
 /** Decodes a URL's path once. `+` is a plus, and a `%` that starts no escape is a percent sign. */
