@@ -44,13 +44,24 @@ const layerRules = LAYERS.slice(1).map((layer, index) => {
   };
 });
 
+/** The console runs in a browser and calls the public API, so of src/ it may have policy/ alone. */
+const consoleRules = {
+  files: ['console/**/*.{ts,tsx}'],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      { patterns: [{ regex: '/src/(?!policy/)', message: 'The console uses the public API.' }] },
+    ],
+  },
+};
+
 export default defineConfig(
   { ignores: ['build', 'dist', 'data', 'coverage'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.ts', 'ormconfig.ts'],
+    files: ['src/**/*.ts', 'console/**/*.{ts,tsx}', 'ormconfig.ts'],
     ignores: ['**/*.spec.ts'],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
@@ -63,5 +74,6 @@ export default defineConfig(
     },
   },
   layerRules,
+  consoleRules,
   { files: ['**/*.spec.ts', 'test/**'], languageOptions: { globals: globals.jest } },
 );

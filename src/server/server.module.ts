@@ -8,6 +8,7 @@ import { RequestPipe } from '../platform/http/validation.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
 import { Connections } from './connections.js';
+import { ConsoleController } from './console.controller.js';
 import { FileUrlRouter } from './file-url.router.js';
 import { ForwardAuthRouter } from './forward-auth.router.js';
 import { FrontDoor } from './front-door.js';
@@ -19,7 +20,7 @@ import { DocsController } from './openapi/docs.controller.js';
 
 @Module({
   imports: [AuthorizationModule, DeliveryModule, StorageModule, UploadsModule],
-  controllers: [DocsController, HealthController, MetricsController],
+  controllers: [ConsoleController, DocsController, HealthController, MetricsController],
   providers: [
     ApiDescription,
     Connections,

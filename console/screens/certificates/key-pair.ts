@@ -1,0 +1,50 @@
+import type { Certificate } from '../../api/types.js';
+import { bytesOfBase64 } from '../../text/base64.js';
+
+type Algorithm = Certificate['algorithm'];
+
+/** Web Crypto takes from each what it needs, whether it generates, imports, signs or verifies. */
+const PARAMETERS = {
+  ES256: { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' },
+  RS256: {
+    name: 'RSASSA-PKCS1-v1_5',
+    modulusLength: 4096,
+    publicExponent: new Uint8Array([1, 0, 1]),
+    hash: 'SHA-256',
+  },
+};
+
+export interface KeyPair {
+  publicPem: string;
+  privatePem: string;
+}
+
+/** Browsers offer Web Crypto only on HTTPS and localhost. */
+export const HAS_WEB_CRYPTO = isSecureContext;
+
+export async function generateKeyPair(algorithm: Algorithm): Promise<KeyPair> {
+  const pair = await crypto.subtle.generateKey(PARAMETERS[algorithm], true, ['sign', 'verify']);
+  return {
+    publicPem: pemOf('PUBLIC KEY', await crypto.subtle.exportKey('spki', pair.publicKey)),
+    privatePem: pemOf('PRIVATE KEY', await crypto.subtle.exportKey('pkcs8', pair.privateKey)),
+  };
+}
+
+function pemOf(label: string, der: ArrayBuffer): string {
+  const lines = btoa(String.fromCharCode(...new Uint8Array(der))).match(/.{1,64}/g) ?? [];
+  return [`-----BEGIN ${label}-----`, ...lines, `-----END ${label}-----`, ''].join('\n');
+}
+
+/** The server refuses these too, but by then the key would have left the browser. */
+export function looksPrivate(text: string): boolean {
+  return /PRIVATE\s+KEY|PuTTY-User-Key-File|"d"\s*:/.test(text);
+}
+
+export async function isSignedBy(jwt: string, certificate: Certificate): Promise<boolean> {
+  const parameters = PARAMETERS[certificate.algorithm];
+  const der = bytesOfBase64(certificate.publicKey.replace(/-----.*?-----|\s/g, ''));
+  const key = await crypto.subtle.importKey('spki', der, parameters, false, ['verify']);
+  const lastDot = jwt.lastIndexOf('.');
+  const signed = new TextEncoder().encode(jwt.slice(0, lastDot));
+  return crypto.subtle.verify(parameters, key, bytesOfBase64(jwt.slice(lastDot + 1)), signed);
+}

@@ -1,0 +1,77 @@
+import { useState } from 'preact/hooks';
+import { messageOf } from '../../api/client.js';
+import type { Api } from '../../api/client.js';
+import type { Account, Certificate, Page as ListPage } from '../../api/types.js';
+import { useTenant } from '../../state/tenant.js';
+import { useLoad } from '../../state/use-load.js';
+import { useSettled } from '../../state/use-settled.js';
+import { Button } from '../../ui/button.js';
+import { TextArea } from '../../ui/inputs.js';
+import { Notice } from '../../ui/notice.js';
+import { Page } from '../../ui/page.js';
+import { Empty, WhenLoaded } from '../../ui/states.js';
+import { findSigner } from './claimed-grant.js';
+import { readCredential } from './credential.js';
+import { Inspection } from './inspection.js';
+import { TestTokenDialog } from './test-token-dialog.js';
+
+async function examine(text: string, account: Account, api: Api) {
+  const credential = readCredential(text, account);
+  if (!credential.token) return { credential };
+  const { items } = await api.get<ListPage<Certificate>>('/certificates');
+  return { credential, signer: await findSigner(credential.token, items) };
+}
+
+export function DebuggerScreen({
+  text,
+  onChange,
+}: {
+  text: string;
+  onChange: (text: string) => void;
+}) {
+  const { fileKey } = useTenant();
+  const [isIssuing, setIssuing] = useState(false);
+  const settled = useSettled(text.trim());
+  return (
+    <Page
+      title="Debugger"
+      lead="See what a token or a link opens, and why a request is refused."
+      actions={
+        fileKey.api && (
+          <Button icon="plus" onClick={() => setIssuing(true)}>
+            Issue a test token
+          </Button>
+        )
+      }
+    >
+      <TextArea
+        label="JWT or URL"
+        name="credential"
+        rows={2}
+        value={text}
+        placeholder="eyJhbGciOi… or https://…"
+        onChange={onChange}
+      />
+      {settled ? (
+        <Examined key={settled} text={settled} />
+      ) : (
+        <section class="card">
+          <Empty icon="search" title="Paste a token or a link">
+            It goes to this server and nowhere else. Asking about a link spends none of its uses.
+          </Empty>
+        </section>
+      )}
+      {isIssuing && fileKey.api && (
+        <TestTokenDialog api={fileKey.api} onIssued={onChange} onClose={() => setIssuing(false)} />
+      )}
+    </Page>
+  );
+}
+
+function Examined({ text }: { text: string }) {
+  const { account, api } = useTenant();
+  const examined = useLoad(() => examine(text, account, api), [text]);
+  if (examined.error !== undefined)
+    return <Notice tone="danger">{messageOf(examined.error)}</Notice>;
+  return <WhenLoaded loaded={examined}>{(found) => <Inspection {...found} />}</WhenLoaded>;
+}

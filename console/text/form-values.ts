@@ -1,0 +1,54 @@
+import { ApiFailure } from '../api/client.js';
+
+/** A form's fields as the API wants them. An empty one is undefined, and so left out of JSON. */
+export class FormValues {
+  private readonly data: FormData;
+
+  constructor(form: HTMLFormElement) {
+    this.data = new FormData(form);
+  }
+
+  text(name: string): string | undefined {
+    const value = this.data.get(name);
+    return (typeof value === 'string' && value.trim()) || undefined;
+  }
+
+  flag(name: string): boolean {
+    return this.data.has(name);
+  }
+
+  /** Multiplied by its unit, if the field has one. */
+  number(name: string): number | undefined {
+    const text = this.text(name);
+    const unit = Number(this.text(`${name}.unit`) ?? 1);
+    return text === undefined ? undefined : Math.round(Number(text) * unit);
+  }
+
+  list(name: string): string[] | undefined {
+    return this.text(name)
+      ?.split(/[\s,]+/)
+      .filter(Boolean);
+  }
+
+  /** `a=1&b=2`, as an object. */
+  query(name: string): Record<string, string> | undefined {
+    const text = this.text(name);
+    return text === undefined ? undefined : Object.fromEntries(new URLSearchParams(text));
+  }
+
+  /** The end of the chosen day, in the browser's time zone. */
+  date(name: string): Date | undefined {
+    const day = this.text(name);
+    return day === undefined ? undefined : new Date(`${day}T23:59:59`);
+  }
+
+  json(name: string): unknown {
+    const text = this.text(name);
+    try {
+      return text === undefined ? undefined : JSON.parse(text);
+    } catch (error) {
+      const problem = `is not JSON: ${(error as Error).message}`;
+      throw new ApiFailure('invalid_request', `${name} ${problem}`, 400, { [name]: problem });
+    }
+  }
+}

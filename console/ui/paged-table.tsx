@@ -1,0 +1,65 @@
+import type { ComponentChildren } from 'preact';
+import type { Pages } from '../state/use-pages.js';
+import { Button } from './button.js';
+import { WhenLoaded } from './states.js';
+
+export interface Column<Item> {
+  title: string;
+  /** A narrow screen drops `extra` and `number` columns. */
+  kind?: 'extra' | 'number' | 'actions';
+  cell: (item: Item) => ComponentChildren;
+}
+
+interface Props<Item> {
+  label: string;
+  pages: Pages<Item>;
+  columns: Column<Item>[];
+  keyOf: (item: Item) => string;
+  empty: ComponentChildren;
+}
+
+export function PagedTable<Item>({ label, pages, columns, keyOf, empty }: Props<Item>) {
+  const table = (items: Item[]) => (
+    <table class="list" aria-label={label}>
+      <thead>
+        <tr>
+          {columns.map(({ title, kind }) => (
+            <th key={title} scope="col" class={kind}>
+              <span class={kind === 'actions' ? 'unseen' : ''}>{title}</span>
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {items.map((item) => (
+          <tr key={keyOf(item)}>
+            {columns.map(({ title, kind, cell }) => (
+              <td key={title} class={kind}>
+                {cell(item)}
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+
+  return (
+    <section class="card">
+      <WhenLoaded loaded={pages}>
+        {({ items }) => (items.length > 0 || pages.previous ? table(items) : empty)}
+      </WhenLoaded>
+      {(pages.next ?? pages.previous) && (
+        <nav class="pager" aria-label="Pages">
+          <span class="muted">Page {pages.number}</span>
+          <Button disabled={!pages.previous} onClick={pages.previous}>
+            Previous
+          </Button>
+          <Button disabled={pages.value && !pages.next} onClick={pages.next}>
+            Next
+          </Button>
+        </nav>
+      )}
+    </section>
+  );
+}
