@@ -2,9 +2,10 @@
 import { getSchemaPath } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import { ErrorResponse } from '../../platform/http/envelope.dto.js';
+import { UploadProgressResponse } from '../../uploads/chunks/upload-progress.dto.js';
 import { UploadedFileResponse } from '../../uploads/uploaded-file.dto.js';
 
-export const FILE_URL_MODELS = [UploadedFileResponse];
+export const FILE_URL_MODELS = [UploadedFileResponse, UploadProgressResponse];
 
 const BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } };
 const ANY_CREDENTIAL_OR_NONE: Record<string, string[]>[] = [{}, { bearer: [] }, { basic: [] }];
@@ -82,12 +83,16 @@ export const FRONT_DOOR_PATHS: OpenAPIObject['paths'] = {
         parameter(
           'header',
           'Content-Range',
-          '`bytes S-E/T` for a chunk, `bytes */T` for the progress.',
+          'On a signed link: `bytes START-END/TOTAL` makes the body one chunk, and `bytes */TOTAL` with no body asks what is held.',
         ),
       ],
       requestBody: { required: true, content: { 'application/octet-stream': BYTES['*/*'] } },
       responses: {
         201: { description: 'The file is stored.', content: json(UploadedFileResponse) },
+        202: {
+          description: 'Only with `Content-Range`: some chunks are still missing.',
+          content: json(UploadProgressResponse),
+        },
       },
     },
   },
