@@ -20,6 +20,8 @@ import type { ChunkRange } from './content-range.js';
 
 /** A first chunk of this size shows the file's type as well as the whole file would. */
 const TELLING_BYTES = 64 * 1024;
+/** Each size is an upload of its own. Unbounded, a link could stage its maxSize over and over. */
+const MAX_UNFINISHED = 4;
 
 /** `size` is the whole file's. */
 export type ChunkedUpload = Upload & { size: number };
@@ -132,7 +134,9 @@ export class ChunkedUploads {
         demandAllowedType(upload.grant.link?.contentTypes, type);
       }
       const open = record ?? (await this.uploads.open(plan));
-      if (await this.stager.add(open, piece, label)) return undefined;
+      if (!(await this.stager.add(open, piece, label))) continue;
+      if (open.pieceCount === 0) await this.uploads.keepLatest(open, MAX_UNFINISHED);
+      return undefined;
     }
   }
 

@@ -14,6 +14,7 @@ export interface FileDescription {
 /** A file that arrives in pieces. The row outlives them, so that a repeat can be answered. */
 @Entity('staged_uploads')
 @Unique(['accountId', 'key'])
+@Index(['accountId', 'owner'])
 export class StagedUpload {
   /** Tells an upload from an earlier one that had the same key. */
   @PrimaryColumn('uuid')

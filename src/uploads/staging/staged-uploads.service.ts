@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
+import { IsNull, LessThan } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
+import { lockAccount } from '../../accounts/account-lock.js';
 import { Account } from '../../accounts/account.entity.js';
 import type { Tenant } from '../../authorization/tenants/tenant.js';
 import { BlobLedger } from '../../files/blob-ledger.service.js';
@@ -78,6 +79,19 @@ export class StagedUploads {
         lock: { mode: 'for_no_key_update' },
       });
       return account !== null && (await this.removeAll(tx, account, { ...provided, id })) > 0;
+    });
+  }
+
+  /** Gives up an owner's unfinished uploads, but for the `count` that grew last. */
+  keepLatest({ accountId, owner }: StagedUpload, count: number): Promise<void> {
+    return this.database.transaction(async (tx) => {
+      const account = await lockAccount(tx, accountId);
+      const surplus = await tx.manager.find(StagedUpload, {
+        where: { accountId, owner, sha256: IsNull() },
+        order: { expiresAt: 'DESC' },
+        skip: count,
+      });
+      for (const { id } of surplus) await this.removeAll(tx, account, { id });
     });
   }
 

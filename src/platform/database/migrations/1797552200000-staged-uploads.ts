@@ -20,6 +20,7 @@ export class StagedUploads1797552200000 implements MigrationInterface {
         expires_at timestamptz NOT NULL,
         UNIQUE (account_id, key)
       );
+      CREATE INDEX ON staged_uploads (account_id, owner);
       CREATE INDEX ON staged_uploads (expires_at);
 
       CREATE TABLE staged_pieces (
