@@ -52,6 +52,8 @@ export async function beginPut(url, { headers, ...options } = {}) {
     onContinue: () => (isWanted = true),
     ...options,
   });
+  // A test that fails before it finishes the request must not bring the run down.
+  answer.catch(() => undefined);
   await eventually(() => expect(isWanted).toBe(true));
   return {
     send: (bytes) => new Promise((resolve) => body.write(bytes, resolve)),

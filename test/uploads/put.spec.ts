@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
+import { HttpAdapter } from '../../src/server/http-adapter.js';
 import { call, eventually, get, put } from '../support/http.js';
+import { startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import {
   beginPut,
@@ -45,6 +47,25 @@ describe('PUT, as ordinary clients send it', () => {
     expect(answer.body.data.path).toBe('/a$b~c.txt');
   });
 
+  it('works through a public URL with a prefix, whether or not the proxy strips it', async () => {
+    const base = 'https://example.com:8443/files';
+    const server = await startServer({ PUBLIC_URL: base });
+    try {
+      tenant = await createTenant(server);
+      const url = await putLink(tenant, 'a');
+      const { first } = (await tenant.api('POST', '/uploads', { size: 1, path: '/a' })).body
+        .uploadParts;
+      for (const internal of [server.url, `${server.url}/files`]) {
+        const { data, links } = (await put(url.replace(base, internal), 'x')).body;
+        expect(data.url).toBe(`${base}/${tenant.id}/raw/a`);
+        expect(links.self).toBe(`${base}/v2/accounts/${tenant.id}/files/details?filePath=%2Fa`);
+        expect((await put(first.uploadUrl.replace(base, internal), 'x')).outcome).toBe('200');
+      }
+    } finally {
+      await server.stop();
+    }
+  });
+
   it('answers the preflight with no credential', async () => {
     const answer = await call('OPTIONS', tenant.fileUrl('/a'), {
       headers: {
@@ -83,6 +104,13 @@ describe('PUT, as ordinary clients send it', () => {
   it('stores an empty file', async () => {
     expect((await put(await putLink(tenant, 'a.txt'), '')).outcome).toBe('201');
     expect(await download(tenant, '/a.txt')).toMatchObject({ status: 200, text: '' });
+  });
+
+  it("is limited only by silence, not by Node's five minutes for a request", () => {
+    const adapter = new HttpAdapter();
+    adapter.initHttpServer();
+    const { requestTimeout, timeout } = adapter.getHttpServer();
+    expect({ requestTimeout, timeout }).toEqual({ requestTimeout: 0, timeout: 60_000 });
   });
 
   it('completes after its link has expired', async () => {
