@@ -12,13 +12,9 @@ export interface Installation {
 /** Provides what the settings leave out (the keys and the database) and migrates the schema. */
 export async function openInstallation(settings: Settings, log: Log): Promise<Installation> {
   const { dataDir } = settings;
-  const database =
-    settings.databaseUrl === undefined
-      ? await startEmbeddedPostgres(dataDir, {
-          log: (line) => log.lines.warn({ from: 'postgres' }, line),
-          connections: settings.workers * CONNECTIONS_PER_WORKER,
-        })
-      : { url: settings.databaseUrl, stop: () => Promise.resolve() };
+  const database = await openDatabase(settings, (line) =>
+    log.lines.warn({ from: 'postgres' }, line),
+  );
   try {
     const config = {
       ...settings,
@@ -32,4 +28,13 @@ export async function openInstallation(settings: Settings, log: Log): Promise<In
     await database.stop();
     throw error;
   }
+}
+
+/** The database at DATABASE_URL, or else the embedded one, which runs until `stop`. */
+export async function openDatabase(
+  { databaseUrl, dataDir, workers }: Settings,
+  log: (line: string) => void,
+): Promise<{ url: string; stop(): Promise<void> }> {
+  if (databaseUrl !== undefined) return { url: databaseUrl, stop: () => Promise.resolve() };
+  return startEmbeddedPostgres(dataDir, { log, connections: workers * CONNECTIONS_PER_WORKER });
 }

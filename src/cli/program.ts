@@ -30,6 +30,19 @@ export function createProgram(): Command {
     .command('serve')
     .description('run the server; its settings come from the environment and .env')
     .action(async () => (await import('./serve.js')).serve());
+  program
+    .command('backup')
+    .description("write the database and the files to one archive; takes the server's settings")
+    .argument('<file>', 'a new file, or - for standard output')
+    .action(async (file: string) => (await import('./backup.js')).runBackup(file));
+  program
+    .command('restore')
+    .description('fill an empty database and an empty storage from an archive')
+    .argument('<file>', 'the archive, or - for standard input')
+    .option('--check', 'only test the archive and MASTER_KEY, and write nothing')
+    .action(async (file: string, options: { check?: boolean }) =>
+      (await import('./backup.js')).runRestore(file, options),
+    );
 
   program.commandsGroup('Call a server:');
   addAccountCommands(program);

@@ -27,6 +27,9 @@ export abstract class BlobStore {
   /** Removes a whole or half-written blob. A blob that is not there is no error. */
   abstract delete(id: string): Promise<void>;
 
+  /** Whether it holds no blob at all. */
+  abstract isEmpty(): Promise<boolean>;
+
   /** Rejects when the store cannot be reached. */
   abstract check(): Promise<void>;
 

@@ -1,4 +1,4 @@
-import { access, constants, open, readFile, rename, rm } from 'node:fs/promises';
+import { access, constants, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
@@ -61,6 +61,16 @@ export class DiskBlobStore extends BlobStore {
     const path = this.pathOf(id);
     await rm(path + PARTIAL, { force: true }).catch(throwDiskFault);
     await rm(path, { force: true }).catch(throwDiskFault);
+  }
+
+  async isEmpty(): Promise<boolean> {
+    await this.prepare(this.root);
+    const names = await readdir(this.root).catch(throwDiskFault);
+    // Longer names are not ours: a volume mounted here has a `lost+found`.
+    for (const folder of names.filter((name) => name.length === 2)) {
+      if ((await readdir(join(this.root, folder)).catch(throwDiskFault)).length > 0) return false;
+    }
+    return true;
   }
 
   async check(): Promise<void> {

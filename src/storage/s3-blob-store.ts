@@ -56,6 +56,19 @@ export class S3BlobStore extends BlobStore {
     await this.s3.deleteObject(object).catch(throwS3Fault);
   }
 
+  /** A marker of the folder itself does not count, nor does anything under a longer prefix. */
+  async isEmpty(): Promise<boolean> {
+    const request = { Bucket: this.bucket, Prefix: this.prefix, Delimiter: '/' };
+    for (let ContinuationToken: string | undefined; ;) {
+      const page = await this.s3
+        .listObjectsV2({ ...request, ContinuationToken })
+        .catch(throwS3Fault);
+      if (page.Contents?.some(({ Key }) => Key !== this.prefix)) return false;
+      ContinuationToken = page.NextContinuationToken;
+      if (!ContinuationToken) return true;
+    }
+  }
+
   /** Lists where it could ask for the bucket: credentials are often limited to their prefix. */
   async check(): Promise<void> {
     await this.s3

@@ -28,8 +28,8 @@ export async function createTenant(server = sharedServer, settings = undefined) 
     api,
     fileUrl,
     update: async (changes) => succeeded(await api('PATCH', '', changes, { as: server.adminKey })),
-    createKey: async (fields) =>
-      succeeded(await api('POST', '/api-keys', { type: 'secret', ...fields })),
+    createKey: async (fields, options) =>
+      succeeded(await api('POST', '/api-keys', { type: 'secret', ...fields }, options)),
     issueToken: async (fields, options) =>
       succeeded(await api('POST', '/tokens', { sub: 'ann', access: {}, ...fields }, options)).token,
     /** The URL of a signed link. */

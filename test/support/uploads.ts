@@ -23,7 +23,8 @@ export const sendChunk = (url, file, start, end, { headers, ...options } = {}) =
 export const askProgress = (url, total, options) =>
   put(url, '', { headers: { 'content-range': `bytes */${total}` }, ...options });
 
-export const download = (tenant, path) => get(tenant.fileUrl(path), { as: tenant.key });
+export const download = (tenant, path, options) =>
+  get(tenant.fileUrl(path), { as: tenant.key, ...options });
 
 export const query = (tenant, text) => sql(tenant.server.databaseUrl, text, [tenant.id]);
 

@@ -37,15 +37,21 @@ export function createDataSource(
   });
 }
 
+/** With no entities, and no time limit on a query. */
+export function connectToMigrate(url: string): Promise<DataSource> {
+  return createDataSource(url, [])
+    .initialize()
+    .catch((error: unknown) => {
+      const { message, code } = error as NodeJS.ErrnoException;
+      throw new StartupError(
+        `Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`,
+      );
+    });
+}
+
 /** Brings the schema up to date. Nodes that start together take turns. */
 export async function migrate(url: string): Promise<void> {
-  const dataSource = createDataSource(url, []);
-  await dataSource.initialize().catch((error: unknown) => {
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new StartupError(
-      `Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`,
-    );
-  });
+  const dataSource = await connectToMigrate(url);
   try {
     // The lock lasts as long as this connection, which `destroy` closes.
     const lockHolder = dataSource.createQueryRunner();

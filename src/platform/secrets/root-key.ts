@@ -35,12 +35,16 @@ export async function openRootKey(
   return rootKey;
 }
 
+export function opensRootKey(masterKey: string, row: Omit<RootKey, 'id'>): boolean {
+  return unwrap(masterKey, row) !== undefined;
+}
+
 // scrypt, because MASTER_KEY may be a passphrase.
 function wrap(masterKey: string, rootKey: Buffer): RootKey {
   const salt = randomBytes(16);
   return { id: ROW_ID, salt, sealed: seal(scryptSync(masterKey, salt, 32), rootKey, CONTEXT) };
 }
 
-function unwrap(masterKey: string, { salt, sealed }: RootKey): Buffer | undefined {
+function unwrap(masterKey: string, { salt, sealed }: Omit<RootKey, 'id'>): Buffer | undefined {
   return unseal(scryptSync(masterKey, salt, 32), sealed, CONTEXT);
 }

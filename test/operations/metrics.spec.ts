@@ -1,8 +1,8 @@
-import { call, eventually, get } from './support/http.js';
-import { scrape } from './support/metrics.js';
-import { startServer } from './support/server.js';
-import { createTenant } from './support/tenant.js';
-import { beginPut, putLink } from './support/uploads.js';
+import { call, eventually, get } from '../support/http.js';
+import { scrape } from '../support/metrics.js';
+import { startServer } from '../support/server.js';
+import { createTenant } from '../support/tenant.js';
+import { beginPut, putLink } from '../support/uploads.js';
 
 const REQUESTS = 'pathgate_http_requests_total';
 const DURATION = 'pathgate_http_request_duration_seconds';

@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { eventually, get } from './support/http.js';
-import { scrape } from './support/metrics.js';
-import { startServer } from './support/server.js';
-import { createTenant } from './support/tenant.js';
-import { beginPut, download, putLink } from './support/uploads.js';
+import { eventually, get } from '../support/http.js';
+import { scrape } from '../support/metrics.js';
+import { startServer } from '../support/server.js';
+import { createTenant } from '../support/tenant.js';
+import { beginPut, download, putLink } from '../support/uploads.js';
 
 /** Each new connection goes to the next worker. */
 const NEW_CONNECTION = { headers: { connection: 'close' } };

@@ -1,0 +1,92 @@
+import type { ClientBase } from 'pg';
+import { to as copyTo } from 'pg-copy-streams';
+import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
+import { StartupError } from '../platform/startup-error.js';
+import { VERSION } from '../platform/version.js';
+import type { BlobStore } from '../storage/blob-store.js';
+import { BLOB_MISSING } from '../storage/storage-faults.js';
+import { writeArchive } from './archive.js';
+import type { Item, Manifest, Totals } from './archive.js';
+import { listBlobs, listSequences, listTables } from './catalog.js';
+
+export interface BackupSource {
+  client: ClientBase;
+  store: BlobStore;
+  /** Told of each blob that a record names and the store lacks. The archive goes on without it. */
+  onMissing(id: string): void;
+}
+
+/** One moment of an installation that may be in use. `totals` are final when `bytes` ends. */
+export function backUp(source: BackupSource): { bytes: AsyncIterable<Buffer>; totals: Totals } {
+  const totals = { rows: 0, blobs: 0, blobBytes: 0 };
+  return { bytes: writeArchive(itemsOf(source, totals)), totals };
+}
+
+async function* itemsOf(source: BackupSource, totals: Totals): AsyncGenerator<Item> {
+  const { client } = source;
+  // Blobs never change, and while this is held none is swept: the snapshot's blobs all stay.
+  await client.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.backup]);
+  await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+  const tables = await listTables(client);
+  if (!tables.some(({ name }) => name === 'root_key')) throw nothingToBackUp();
+  // A migration that rewrote a table would leave it empty in this snapshot.
+  await client.query(`LOCK ${tables.map(({ name }) => name).join()} IN ACCESS SHARE MODE`);
+
+  yield { entry: await manifestOf(client) };
+  for (const table of tables) {
+    const rows = client.query(
+      copyTo(`COPY (SELECT ${table.columns.join()} FROM ${table.name}) TO STDOUT`),
+    );
+    // Nothing reads it yet. If it fails meanwhile, its reader finds it destroyed.
+    rows.on('error', () => undefined);
+    yield { entry: table, body: rows };
+    totals.rows += rows.rowCount;
+  }
+  const blobs = await listBlobs(client, tables);
+  // The blobs may take hours, and an open snapshot would hold back vacuum all that time.
+  await client.query('COMMIT');
+
+  for await (const id of blobs) {
+    const body = await source.store.read(id).catch((error: unknown) => {
+      if ((error as Error).message !== BLOB_MISSING) throw error;
+      source.onMissing(id);
+    });
+    if (!body) continue;
+    body.on('error', () => undefined);
+    totals.blobs++;
+    yield { entry: { kind: 'blob', id }, body: counted(body, totals) };
+  }
+}
+
+export async function* counted(
+  body: AsyncIterable<Buffer>,
+  totals: Totals,
+): AsyncGenerator<Buffer> {
+  for await (const chunk of body) {
+    totals.blobBytes += chunk.length;
+    yield chunk;
+  }
+}
+
+async function manifestOf(client: ClientBase): Promise<Manifest> {
+  const migrations = await client.query<{ name: string }>('SELECT name FROM migrations');
+  const keys = await client.query<Manifest['rootKey']>(
+    "SELECT encode(salt, 'base64') AS salt, encode(sealed, 'base64') AS sealed FROM root_key",
+  );
+  const [rootKey] = keys.rows;
+  if (!rootKey) throw nothingToBackUp();
+  return {
+    kind: 'manifest',
+    version: VERSION,
+    createdAt: new Date().toISOString(),
+    migrations: migrations.rows.map(({ name }) => name),
+    rootKey,
+    sequences: await listSequences(client),
+  };
+}
+
+export function nothingToBackUp(): StartupError {
+  return new StartupError(
+    'There is no Pathgate here to back up. Set DATA_DIR and DATABASE_URL as the server has them.',
+  );
+}

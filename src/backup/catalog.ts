@@ -1,0 +1,78 @@
+// What to copy is read from PostgreSQL's own catalog, so a new table needs no change here.
+import type { ClientBase } from 'pg';
+import type { Manifest, Table } from './archive.js';
+
+/** A column of this name, in any table, points at a blob. */
+const BLOB_COLUMN = 'blob_id';
+const BLOBS_PER_FETCH = 1000;
+
+const OWN_SCHEMA = 'relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())';
+
+/**
+ * Every table with data, each after those that it refers to. The list of migrations is in the
+ * manifest. Of the queue's own tables only the waiting jobs matter.
+ */
+export async function listTables(client: ClientBase): Promise<Table[]> {
+  const { rows } = await client.query<Table & { parents: string[] }>(
+    `SELECT oid::regclass::text AS name,
+       ARRAY(SELECT quote_ident(attname) FROM pg_attribute WHERE attrelid = class.oid
+             AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum) AS columns,
+       ARRAY(SELECT confrelid::regclass::text FROM pg_constraint WHERE conrelid = class.oid
+             AND contype = 'f' AND confrelid <> conrelid) AS parents
+     FROM pg_class AS class
+     WHERE (${OWN_SCHEMA} AND relkind IN ('r', 'p') AND NOT relispartition AND relname <> 'migrations')
+       OR oid = to_regclass('pgboss.job')
+     ORDER BY name`,
+  );
+  const waiting = new Map(rows.map((row) => [row.name, row]));
+  const ordered: Table[] = [];
+  function place(name: string): void {
+    const table = waiting.get(name);
+    if (!table) return;
+    waiting.delete(name);
+    table.parents.forEach(place);
+    ordered.push({ kind: 'table', name, columns: table.columns });
+  }
+  for (const { name } of rows) place(name);
+  return ordered;
+}
+
+export async function listSequences(client: ClientBase): Promise<Manifest['sequences']> {
+  const { rows } = await client.query<Manifest['sequences'][number]>(
+    `SELECT quote_ident(sequencename) AS name, last_value::text AS value FROM pg_sequences
+     WHERE schemaname = current_schema() AND last_value IS NOT NULL
+       AND sequencename <> 'migrations_id_seq'`,
+  );
+  return rows;
+}
+
+export async function hasTables(client: ClientBase): Promise<boolean> {
+  const { rowCount } = await client.query(
+    `SELECT FROM pg_class WHERE ${OWN_SCHEMA} AND relkind IN ('r', 'p') LIMIT 1`,
+  );
+  return rowCount === 1;
+}
+
+/**
+ * Every blob that these tables point at now, once and in order. The ids wait in the database,
+ * and can still be read after the transaction has committed.
+ */
+export async function listBlobs(
+  client: ClientBase,
+  tables: Table[],
+): Promise<AsyncGenerator<string>> {
+  const selects = tables
+    .filter(({ columns }) => columns.includes(BLOB_COLUMN))
+    .map(({ name }) => `SELECT ${BLOB_COLUMN} AS id FROM ${name}`);
+  await client.query(
+    `DECLARE blobs NO SCROLL CURSOR WITH HOLD FOR SELECT DISTINCT id
+     FROM (${selects.join(' UNION ALL ')}) AS named WHERE id IS NOT NULL ORDER BY id`,
+  );
+  return (async function* () {
+    for (;;) {
+      const { rows } = await client.query<{ id: string }>(`FETCH ${BLOBS_PER_FETCH} FROM blobs`);
+      if (rows.length === 0) return;
+      yield* rows.map(({ id }) => id);
+    }
+  })();
+}

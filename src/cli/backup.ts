@@ -1,0 +1,93 @@
+// `backup` and `restore`. They report on standard error, which leaves standard output to the archive.
+import { existsSync } from 'node:fs';
+import { demandFreePath, openArchive, saveArchive } from '../backup/archive-file.js';
+import { ArchiveReader } from '../backup/archive.js';
+import type { Totals } from '../backup/archive.js';
+import { backUp, nothingToBackUp } from '../backup/back-up.js';
+import { readManifest, restore } from '../backup/restore.js';
+import { withSession } from '../backup/session.js';
+import type { Session } from '../backup/session.js';
+import { readSettings } from '../platform/config/config.js';
+import type { Settings } from '../platform/config/config.js';
+import { readKeyFile } from '../platform/config/key-files.js';
+import { explainDatabaseError } from '../platform/database/database-errors.js';
+import { clusterFolder } from '../platform/database/embedded/cluster.js';
+import { findEmbeddedPostgres } from '../platform/database/embedded/embedded-postgres.js';
+import { StartupError } from '../platform/startup-error.js';
+import { ApiError } from '../policy/errors.js';
+import type { BlobStore } from '../storage/blob-store.js';
+import { createBlobStore } from '../storage/create-blob-store.js';
+import { openDatabase } from './installation.js';
+
+export async function runBackup(path: string): Promise<void> {
+  const settings = readSettings(process.env);
+  demandFreePath(path);
+  if (!settings.databaseUrl && !existsSync(clusterFolder(settings.dataDir)))
+    throw nothingToBackUp();
+
+  let missing = 0;
+  function onMissing(id: string): void {
+    missing++;
+    console.error(`Blob ${id} is missing from storage.`);
+  }
+  const written = await withInstallation(settings, async ({ client }, store) => {
+    const { bytes, totals } = backUp({ client, store, onMissing });
+    await saveArchive(path, bytes);
+    return totals;
+  }).catch(explain);
+
+  console.error(`Backed up ${describe(written)}.`);
+  console.error('The archive does not hold MASTER_KEY, and cannot be restored without it.');
+  if (missing > 0) {
+    throw new StartupError(
+      `The archive lacks ${missing} of the blobs. Check that DATA_DIR and STORAGE_URL are the server's.`,
+    );
+  }
+}
+
+export async function runRestore(path: string, { check }: { check?: boolean }): Promise<void> {
+  const settings = readSettings(process.env);
+  const masterKey = settings.masterKey ?? (await readKeyFile(settings.dataDir, 'master.key'));
+  const keys = [masterKey, settings.previousMasterKey].filter((key) => key !== undefined);
+  const archive = new ArchiveReader(await openArchive(path).catch(explain));
+  const manifest = await readManifest(archive, keys).catch(explain);
+
+  if (check) {
+    while ((await archive.next().catch(explain)).kind !== 'end');
+    console.error(`The archive of ${manifest.createdAt} is whole, and MASTER_KEY opens it.`);
+    return;
+  }
+  const onForeignTable = (name: string) =>
+    console.error(`Left out the table ${name}, which is not Pathgate's.`);
+  const read = await withInstallation(settings, (session, store) =>
+    restore(archive, manifest, { ...session, store, onForeignTable }),
+  ).catch(explain);
+  console.error(`Restored ${describe(read)}, as they were at ${manifest.createdAt}.`);
+}
+
+/** Uses a running server's embedded database, or else runs it for as long as `work` takes. */
+async function withInstallation<Result>(
+  settings: Settings,
+  work: (session: Session, store: BlobStore) => Promise<Result>,
+): Promise<Result> {
+  const databaseUrl = settings.databaseUrl ?? (await findEmbeddedPostgres(settings.dataDir));
+  const store = await createBlobStore(settings);
+  const database = await openDatabase({ ...settings, databaseUrl }, console.error);
+  try {
+    return await withSession(database.url, (session) => work(session, store));
+  } finally {
+    await Promise.all([store.close(), database.stop()]);
+  }
+}
+
+/** A fault of a file, the store or the database is the operator's to fix, and needs no stack. */
+function explain(error: unknown): never {
+  const isOutside =
+    error instanceof ApiError || 'syscall' in (error as Error) || explainDatabaseError(error);
+  throw isOutside ? new StartupError(`Failed: ${(error as Error).message}`) : error;
+}
+
+function describe({ rows, blobs, blobBytes }: Totals): string {
+  const count = (number: number) => number.toLocaleString('en');
+  return `${count(rows)} rows and ${count(blobs)} blobs (${count(blobBytes)} bytes)`;
+}
