@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { checkConditions, enforce } from '../policy/decide.js';
+import { checkConditions, checkTime, enforce } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
+import { endOf } from '../policy/grant.js';
 import type { Grant } from '../policy/grant.js';
+import { KEPT_AFTER_EXPIRY_MS } from './retention.js';
 import { RevocationList } from './revocations/revocation-list.service.js';
 import type { Tenant } from './tenants/tenant.js';
 import { Tenants } from './tenants/tenants.service.js';
@@ -37,6 +39,8 @@ export class Standing {
   async reconfirm(grant: Grant): Promise<Tenant> {
     const tenant = await this.tenants.find(grant.accountId);
     if (!tenant) throw unknownAccount();
+    // By now its revocation or its use count may have been swept.
+    if (Date.now() >= endOf(grant) + KEPT_AFTER_EXPIRY_MS) enforce(checkTime(grant, Date.now()));
     await this.demandLive(tenant, grant);
     demandActive(tenant);
     return tenant;
