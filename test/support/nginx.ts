@@ -1,0 +1,35 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { eventually, get } from './http.js';
+
+/** Runs nginx as one process, with `http` as its http block, until something answers at `url`. */
+export async function startNginx(folder, http, url) {
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((kind) => `${kind}_temp_path ${join(folder, kind)};`)
+    .join('\n');
+  const file = join(folder, 'nginx.conf');
+  await writeFile(
+    file,
+    `daemon off; master_process off; pid ${join(folder, 'nginx.pid')}; error_log stderr; events {}
+     http { access_log off; ${temporary}\n${http} }`,
+  );
+
+  const child = spawn('nginx', ['-p', folder, '-c', file], {
+    env: { PATH: `${process.env.PATH}:/usr/sbin` },
+  });
+  let output = '';
+  child.stderr.on('data', (text) => (output += text));
+  const closed = once(child, 'close');
+  await Promise.race([
+    eventually(() => get(url)),
+    closed.then(() => Promise.reject(new Error(`nginx did not start:\n${output}`))),
+  ]);
+  return {
+    async stop() {
+      child.kill();
+      await closed;
+    },
+  };
+}
