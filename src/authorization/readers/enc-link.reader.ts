@@ -21,10 +21,16 @@ export function readEncLink(tenant: Tenant, url: FileUrl, enc: string): Grant {
     );
   }
 
-  const query = new Map(new URLSearchParams(plaintext));
-  const path = query.get('path');
-  if (path === undefined)
-    throw new ApiError('invalid_credential', 'The plaintext of enc must hold path.');
+  const parameters = new URLSearchParams(plaintext);
+  const path = parameters.get('path');
+  // A second one comes from a name that its signer did not escape, and whoever chose it would win.
+  if (path === null || ['path', 'exp'].some((name) => parameters.getAll(name).length > 1)) {
+    throw new ApiError(
+      'invalid_credential',
+      'The plaintext of enc must hold path and exp, once each.',
+    );
+  }
+  const query = new Map(parameters);
   const terms = secureUrlTerms(url, parsePath(path), query);
   const deadline = readLinkDeadline(tenant, query, 'exp');
   return grantOfKeyLink(key, { linkId: fingerprintOf(`${iv}.${data}`) }, deadline, terms);

@@ -13,6 +13,7 @@ export function secureUrlTerms(url: FileUrl, path: string, signed: Query): LinkT
     path,
     reach: 'file',
     options: options.length > 0 ? Object.fromEntries(options) : undefined,
-    downloadAs: signed.get('download') === 'true' ? nameOf(url.path) : undefined,
+    downloadAs:
+      signed.get('download') === 'true' || signed.has('dl') ? nameOf(url.path) : undefined,
   };
 }
