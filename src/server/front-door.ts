@@ -1,15 +1,12 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { isFileTarget } from '../authorization/file-url.js';
-import { Sites } from '../authorization/sites.service.js';
+import { COOKIE_ROUTE, Sites } from '../authorization/sites.service.js';
 import { allowAnyReader, answerPreflight } from '../platform/http/cors.js';
 import { ErrorResponder } from '../platform/http/error-responder.js';
 import { RequestLog } from '../platform/http/request-log.js';
 import { FileUrlRouter } from './file-url.router.js';
 import { forwardAuthAccount, ForwardAuthRouter } from './forward-auth.router.js';
-
-/** The one API route on a custom domain: a cookie has to be set by the host that will get it back. */
-const COOKIE_ROUTE = '/api/v1/access_tokens/';
 
 /**
  * Sees every request first. File URLs and forward-auth never enter Express, which would cost them

@@ -48,7 +48,7 @@ export class LinkSigner {
     const isFolder = terms.reach === 'folder';
     return {
       url,
-      domain: tenant.domains[0] ?? this.config.publicUrl.host,
+      domain: this.sites.domainFor(tenant, terms.path) ?? this.config.publicUrl.host,
       folder: (isFolder ? terms.path : parentOf(terms.path)).slice(1),
       filename: isFolder ? '' : nameOf(terms.path),
       expiry,
@@ -75,8 +75,8 @@ export class LinkSigner {
     if (format) {
       if (!key)
         throw invalidRequest({ format: "is for secret keys; a token's links have Pathgate's own" });
-      demandFormatFits(format, terms, limits, tenant.domains.length === 0);
-      const link = { baseUrl: this.sites.baseUrl(tenant, terms.slug), path: terms.path, expiry };
+      demandFormatFits(format, terms, limits, !this.sites.domainFor(tenant, terms.path));
+      const link = { baseUrl: this.sites.baseUrl(tenant, terms), path: terms.path, expiry };
       const url = signVendorUrl(format, key, link, terms);
       return { url, signature: url.slice(url.lastIndexOf('=') + 1) };
     }
@@ -108,16 +108,12 @@ export class LinkSigner {
     return this.urlWith(tenant, terms, expiry, token);
   }
 
-  private urlWith(
-    tenant: Tenant,
-    { path, reach, slug, method }: LinkTerms,
-    expiry: number,
-    signature: string,
-  ): SignedUrl {
+  private urlWith(tenant: Tenant, terms: LinkTerms, expiry: number, signature: string): SignedUrl {
+    const { path, reach, method } = terms;
     const url =
       reach === 'folder'
-        ? this.sites.baseUrl(tenant, slug, signature) + encodePath(prefixOf(path))
-        : `${this.sites.baseUrl(tenant, slug)}${encodePath(path)}?expiry=${expiry}&method=${method}&signature=${signature}`;
+        ? this.sites.baseUrl(tenant, terms, signature) + encodePath(prefixOf(path))
+        : `${this.sites.baseUrl(tenant, terms)}${encodePath(path)}?expiry=${expiry}&method=${method}&signature=${signature}`;
     return { url, signature };
   }
 }

@@ -32,7 +32,7 @@ export class SirvLinks {
     const token = jwtLinkToken(key, path, expiryOf(request, tenant, key), terms);
 
     const asked = tenant.domains.filter((domain) => domain === request.alias?.toLowerCase());
-    const base = this.sites.baseUrl(asked[0] ? { ...tenant, domains: asked } : tenant, terms.slug);
+    const base = this.sites.baseUrl(asked[0] ? { ...tenant, domains: asked } : tenant, terms);
     const query = [`jwt=${token}`, ...encodeOptions(request.insecureParams ?? {})];
     return { url: `${base}${encodePath(path)}?${query.join('&')}` };
   }
