@@ -12,7 +12,7 @@ export interface LinkLimits extends Pick<
 export function limitFacts(limits: LinkLimits): Record<string, string | number | undefined> {
   const { maxSize, options } = limits;
   return {
-    'Most uses': limits.maxUses,
+    'Use limit': limits.maxUses,
     'Largest file': maxSize === undefined ? undefined : formatBytes(maxSize),
     Types: limits.contentTypes?.join(', '),
     Origins: limits.allowedOrigins && (limits.allowedOrigins.join(', ') || 'None'),

@@ -46,7 +46,7 @@ export function TenantArea({ session, route, onSignOut }: Props) {
 
   const screens = {
     overview: <OverviewScreen />,
-    files: <FilesScreen folder={route.path} />,
+    files: <FilesScreen key={route.path} folder={route.path} />,
     certificates: <CertificatesScreen />,
     keys: <KeysScreen />,
     debugger: <DebuggerScreen text={inspected} onChange={setInspected} />,

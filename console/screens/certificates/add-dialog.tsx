@@ -52,7 +52,7 @@ export function AddDialog({ onAdded, onClose }: { onAdded: () => void; onClose: 
           value={text}
           onChange={setText}
           placeholder="Paste it, or drop its file here"
-          hint="PEM, an X.509 certificate, a JWK or an OpenSSH line. RSA from 2048 bits, or P-256."
+          hint="P-256, or RSA from 2048 bits. As PEM, X.509, a JWK or an OpenSSH line."
           required
         />
         <div class="row">

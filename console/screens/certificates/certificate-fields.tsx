@@ -8,7 +8,7 @@ export function CertificateTerms() {
     <MoreFields label="Limit what it may sign">
       <div class="pairs">
         <TextField label="Key id" name="kid" placeholder="The thumbprint" isCode />
-        <TextField label="Last day" name="expiresAt" type="date" />
+        <TextField label="Valid through" name="expiresAt" type="date" />
         <TextField label="Required issuer" name="issuer" placeholder="Any" isCode />
         <TextField label="Required audience" name="audience" placeholder="Any" isCode />
       </div>

@@ -37,7 +37,15 @@ function pemOf(label: string, der: ArrayBuffer): string {
 
 /** The server refuses these too, but by then the key would have left the browser. */
 export function looksPrivate(text: string): boolean {
-  return /PRIVATE\s+KEY|PuTTY-User-Key-File|"d"\s*:/.test(text);
+  return /PRIVATE\s+KEY|PuTTY-User-Key-File|"d"\s*:/.test(text) || isPrivateDer(text);
+}
+
+/** A private key's SEQUENCE starts with a version number of one byte, and no public key's does. */
+function isPrivateDer(base64: string): boolean {
+  const [head] = /^[\w+/-]{12}/.exec(base64.trim()) ?? [];
+  const [tag, length = 0, ...rest] = head ? bytesOfBase64(head) : [];
+  const [firstTag, firstLength] = rest.slice(length > 0x80 ? length - 0x80 : 0);
+  return tag === 0x30 && firstTag === 0x02 && firstLength === 1;
 }
 
 export async function isSignedBy(jwt: string, certificate: Certificate): Promise<boolean> {

@@ -100,10 +100,9 @@ function fromPolicy(signature: string): Credential {
 }
 
 function isLinkPolicy(claims: Claims): claims is Claims & LinkTerms {
-  const { path, method, slug = '', contentTypes = [], origins = [] } = claims;
+  const { path, method, slug = '', contentTypes = [] } = claims;
   return (
-    [path, method, slug].every((value) => typeof value === 'string') &&
-    [contentTypes, origins].every(Array.isArray)
+    [path, method, slug].every((value) => typeof value === 'string') && Array.isArray(contentTypes)
   );
 }
 

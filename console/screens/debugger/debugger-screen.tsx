@@ -6,7 +6,7 @@ import { useTenant } from '../../state/tenant.js';
 import { useLoad } from '../../state/use-load.js';
 import { useSettled } from '../../state/use-settled.js';
 import { Button } from '../../ui/button.js';
-import { TextArea } from '../../ui/inputs.js';
+import { TextField } from '../../ui/inputs.js';
 import { Notice } from '../../ui/notice.js';
 import { Page } from '../../ui/page.js';
 import { Empty, WhenLoaded } from '../../ui/states.js';
@@ -44,10 +44,11 @@ export function DebuggerScreen({
         )
       }
     >
-      <TextArea
+      <TextField
+        isCode
         label="JWT or URL"
         name="credential"
-        rows={2}
+
         value={text}
         placeholder="eyJhbGciOi… or https://…"
         onChange={onChange}

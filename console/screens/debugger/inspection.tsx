@@ -37,7 +37,10 @@ export function Inspection({ credential, signer }: Props) {
   const [question, setQuestion] = useState(() => firstQuestion(credential, map));
   const [round, setRound] = useState(0);
   const change = (changes: Partial<Question>) => setQuestion((old) => ({ ...old, ...changes }));
-  const ask = (need: Need) => change({ ...need, slug: need.slug ?? RAW });
+  const ask = (need: Need) => {
+    change({ ...need, slug: need.slug ?? RAW });
+    document.querySelector('[role=status]')?.scrollIntoView({ block: 'nearest' });
+  };
 
   return (
     <>

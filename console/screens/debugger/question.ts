@@ -35,7 +35,7 @@ export function firstQuestion({ url, link, claims }: Credential, map?: PathMap):
 /** A token has one list. A link has one from its issuer and one of its own, and must be in both. */
 export function originsOf({ allowedOrigins, origins }: Credential['claims']): string[] | undefined {
   const list: unknown = Array.isArray(origins) ? origins.at(-1) : allowedOrigins;
-  return Array.isArray(list) ? list.map(String) : undefined;
+  return Array.isArray(list) ? list.filter((origin) => typeof origin === 'string') : undefined;
 }
 
 /** The body for the decisions route. */

@@ -28,7 +28,7 @@ export function FilesScreen({ folder }: { folder: string }) {
       }
     >
       <BorrowedKeyNotice />
-      {files ? <FolderView key={folder} files={files} folder={folder} /> : <KeyNeeded />}
+      {files ? <FolderView files={files} folder={folder} /> : <KeyNeeded />}
       {isRevoking && <RevokeDialog onClose={() => setRevoking(false)} />}
     </Page>
   );

@@ -85,7 +85,7 @@ export function LinkDialog(props: { files: Files; item: FolderItem; onClose: () 
           initial={Math.min(TIME_UNITS.hours, maxLinkTtl)}
           required
         />
-        <TextField label="Most uses" name="maxUses" type="number" placeholder="No limit" />
+        <TextField label="Use limit" name="maxUses" type="number" placeholder="No limit" />
       </div>
       {method === 'put' && (
         <div class="pairs">

@@ -55,7 +55,7 @@ export function NewKeyDialog({ onCreated, onClose }: Props) {
           placeholder="https://app.example.com"
           hint="One a line. They also bind the key’s links and tokens."
         />
-        <TextField label="Last day" name="expiresAt" type="date" />
+        <TextField label="Valid through" name="expiresAt" type="date" />
       </MoreFields>
     </FormDialog>
   );
