@@ -81,7 +81,7 @@ export function parseQuery(text: string): URLSearchParams {
   return new URLSearchParams(text.replace(/&(amp(;|%3B))+/gi, '&'));
 }
 
-/** Node reads a request line as Latin-1, and some clients and proxies send UTF-8 unescaped. */
+/** A proxy may forward a URI with its UTF-8 unescaped, and Node reads a header as Latin-1. */
 function escapeRawBytes(path: string): string {
   return path.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
 }
