@@ -8,7 +8,7 @@ import { JobQueue } from '../platform/jobs/job-queue.js';
 import { BlobLedger } from './blob-ledger.service.js';
 import { SWEEP_BLOBS } from './blob-sweep.service.js';
 import { FileCatalog } from './file-catalog.service.js';
-import { StoredFile } from './stored-file.entity.js';
+import { scanKeys } from './folders/folder-keys.js';
 
 const FILES_PER_STEP = 500;
 
@@ -53,19 +53,14 @@ export class AccountPurge {
       lock: { mode: 'for_no_key_update' },
     });
     if (!account) return;
-    const files = await tx.manager.find(StoredFile, {
-      select: { path: true, blobId: true },
-      where: { accountId },
-      order: { path: 'ASC' },
-      take: FILES_PER_STEP,
-    });
-    if (files.length === 0) {
+    const everything = { accountId, folder: '/', recursive: true, limit: FILES_PER_STEP };
+    const paths = await scanKeys(tx.manager, 'files', everything);
+    if (paths.length === 0) {
       await tx.manager.delete(Account, accountId);
       tx.announce({ topic: EVERY_TOPIC, key: accountId });
       return;
     }
-    const [paths, blobIds] = [files.map(({ path }) => path), files.map(({ blobId }) => blobId)];
-    await this.catalog.removeAll(tx, account, paths);
+    const blobIds = (await this.catalog.removeAll(tx, account, paths)).map(({ blobId }) => blobId);
     await this.ledger.waiveGrace(tx, blobIds);
     await this.queue.enqueue(tx, SWEEP_BLOBS);
   }

@@ -97,8 +97,8 @@ export class FileCatalog {
     return file;
   }
 
-  /** Removes whichever of these files exist, and says how many did. `account` is the locked row. */
-  async removeAll(tx: Transaction, account: Account, paths: string[]): Promise<number> {
+  /** Removes whichever of these files exist, and returns them. `account` is the locked row. */
+  async removeAll(tx: Transaction, account: Account, paths: string[]): Promise<StoredFile[]> {
     const where = { accountId: account.id, path: In(paths) };
     const files = await tx.manager.findBy(StoredFile, where);
     await tx.manager.delete(StoredFile, where);
@@ -109,13 +109,13 @@ export class FileCatalog {
       files.map(({ blobId }) => blobId),
     );
     for (const { path } of files) tx.announce({ topic: TOPIC, key: account.id + path });
-    return files.length;
+    return files;
   }
 
   remove(accountId: string, path: string): Promise<void> {
     return this.database.transaction(async (tx) => {
       const removed = await this.removeAll(tx, await lockAccount(tx, accountId), [path]);
-      if (removed === 0) throw noSuchFile();
+      if (removed.length === 0) throw noSuchFile();
     });
   }
 }

@@ -30,17 +30,16 @@ export function compareKeys(one: string, other: string): number {
 
 /** The next keys below a folder. The cost depends on `limit`, not on how much the folder holds. */
 export async function scanKeys(
-  manager: Pick<EntityManager, 'query'>,
+  manager: EntityManager,
   table: KeyedTable,
   { accountId, folder, recursive, after, limit }: KeyRange,
 ): Promise<string[]> {
   const prefix = prefixOf(folder);
   const last = after !== undefined && compareKeys(after, prefix) > 0 ? after : prefix;
   const skipsFolder = !recursive && last !== prefix && isFolderKey(last);
-  const range = [accountId, skipsFolder ? pastFolder(last) : `${last}\x01`, pastFolder(prefix)];
-  const rows = await (recursive
-    ? manager.query<{ key: string }[]>(descendantsIn(table), [...range, limit])
-    : manager.query<{ key: string }[]>(childrenIn(table), [...range, limit, prefix]));
+  const start = skipsFolder ? pastFolder(last) : `${last}\x01`;
+  const values = [accountId, start, pastFolder(prefix), limit, ...(recursive ? [] : [prefix])];
+  const rows = await manager.query<{ key: string }[]>(walkIn(table, recursive), values);
   return rows.map(({ key }) => key);
 }
 
@@ -49,24 +48,24 @@ function pastFolder(key: string): string {
   return `${key.slice(0, -1)}0`;
 }
 
-function descendantsIn(table: KeyedTable): string {
-  const key = KEY_COLUMNS[table];
-  return `SELECT ${key} AS key FROM ${table}
-          WHERE account_id = $1 AND ${key} >= $2 AND ${key} < $3 ORDER BY ${key} LIMIT $4`;
-}
-
-/** One index probe for each child: from a subfolder it leaps past all that the subfolder holds. */
-function childrenIn(table: KeyedTable): string {
+/**
+ * One index probe for each key, which lets a walk over children leap past all that a subfolder
+ * holds. A plain range with a LIMIT would not do for descendants either: on poor statistics the
+ * planner reads and sorts the whole range.
+ */
+function walkIn(table: KeyedTable, recursive: boolean): string {
   const key = `t.${KEY_COLUMNS[table]}`;
+  const child = `$5 || substring(substr(${key}, length($5) + 1) FROM '^[^/]*/?')`;
   const firstFrom = (start: string) => `(
-    SELECT $5 || substring(substr(${key}, length($5) + 1) FROM '^[^/]*/?') FROM ${table} t
+    SELECT ${recursive ? key : child} FROM ${table} t
     WHERE account_id = $1 AND ${key} >= ${start} AND ${key} < $3 ORDER BY ${key} LIMIT 1
   )`;
-  const next = `CASE right(child.key, 1) WHEN '/' THEN left(child.key, -1) || '0'
-                ELSE child.key || chr(1) END`;
-  return `WITH RECURSIVE child (key) AS (
+  const following = 'walk.key || chr(1)';
+  const leaping = `CASE right(walk.key, 1) WHEN '/' THEN left(walk.key, -1) || '0' ELSE ${following} END`;
+  return `WITH RECURSIVE walk (key) AS (
             SELECT ${firstFrom('$2')}
-            UNION ALL SELECT ${firstFrom(next)} FROM child WHERE child.key IS NOT NULL
+            UNION ALL
+            SELECT ${firstFrom(recursive ? following : leaping)} FROM walk WHERE walk.key IS NOT NULL
           )
-          SELECT key FROM child WHERE key IS NOT NULL LIMIT $4`;
+          SELECT key FROM walk WHERE key IS NOT NULL LIMIT $4`;
 }

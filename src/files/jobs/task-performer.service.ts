@@ -56,7 +56,7 @@ export class TaskPerformer {
     paths: string[],
   ): Promise<StepResult> {
     for (const path of paths) demand(grant, { permission: 'deleteFile', path });
-    const files = await this.catalog.removeAll(tx, account, paths);
+    const files = (await this.catalog.removeAll(tx, account, paths)).length;
     return { files, missing: paths.length - files };
   }
 
