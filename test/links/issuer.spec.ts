@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { access, childrenOf, entry, everythingIn, READ } from '../support/access.js';
+import { access, childrenOf, entry, everythingIn, READ, READ_WRITE } from '../support/access.js';
 import { call, get, put, succeeded } from '../support/http.js';
 import { solid } from '../support/pictures.js';
 import { createTenant, inSeconds } from '../support/tenant.js';
@@ -8,6 +8,7 @@ const FILES = ['/a/x.png', '/a/b/x.png', '/ab/x.png'];
 const NEW_FILE = '/a/new.png';
 const SLUGS = ['raw', 'image', 'thumb'];
 const ORIGINS = ['https://one.example.com', 'https://two.example.com'];
+const CREATE_ONLY = { ...READ, write: { file: { createFile: true } } };
 
 let tenant;
 let picture;
@@ -61,7 +62,11 @@ describe('whatever is asked, a link does nothing that its issuer may not', () =>
   );
   // A broad grant with exceptions, so that most requests get a link and some part of it matters.
   const rights = fc
-    .tuple(fc.constantFrom('/', '/a'), maybe(permissions), fc.array(exception, { maxLength: 3 }))
+    .tuple(
+      fc.constantFrom('/', '/a'),
+      fc.oneof(permissions, fc.constantFrom(READ_WRITE, CREATE_ONLY)),
+      fc.array(exception, { maxLength: 3 }),
+    )
     .map(([folder, broad, exceptions]) =>
       access(
         ...everythingIn(folder, broad).pathPermissions,
@@ -128,7 +133,7 @@ describe('whatever is asked, a link does nothing that its issuer may not', () =>
     const claims = fc.record({ access: rights, allowedOrigins: origins });
     await fc.assert(fc.asyncProperty(claims, request, holds), {
       seed: 7,
-      numRuns: 60,
+      numRuns: 100,
       endOnFailure: true,
     });
     expect([...seen].sort()).toEqual(['200', '403 permission_denied', 'GET', 'PUT', 'folder']);
@@ -137,7 +142,7 @@ describe('whatever is asked, a link does nothing that its issuer may not', () =>
 
 it('gives a put link the right to overwrite only if its issuer has it', async () => {
   const as = certificate.jwt({
-    access: childrenOf('/a', { write: { file: { createFile: true } } }),
+    access: childrenOf('/a', CREATE_ONLY),
   });
   const fields = { filename: FILES[0], method: 'put' };
   const insisting = await tenant.api('POST', '/signatures', { ...fields, overwrite: true }, { as });
