@@ -18,7 +18,7 @@ export function roomIn({ settings, storedBytes, stagedBytes }: Usage): number {
 export function quotaExceeded({ settings }: Pick<Account, 'settings'>): ApiError {
   return new ApiError(
     'quota_exceeded',
-    `This would take the account over its ${String(settings.maxStorageBytes)} bytes. Delete files, or ask its admin for more.`,
+    `This would take the account over its ${String(settings.maxStorageBytes)} bytes, which unfinished uploads count toward. Delete files, or ask its admin for more.`,
   );
 }
 
