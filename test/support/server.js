@@ -37,9 +37,10 @@ export async function createDatabase() {
 
 /**
  * Starts a server on a free port, with a data folder and a database of its own. `settings` are
- * environment variables; `DATABASE_URL: ''` selects the embedded database.
+ * environment variables; `DATABASE_URL: ''` selects the embedded database. `launcher` is a command
+ * that ends by executing its last arguments.
  */
-export async function startServer(settings = {}, main = MAIN) {
+export async function startServer(settings = {}, main = MAIN, launcher = []) {
   const folder = await mkdtemp(join(tmpdir(), 'pathgate-test-'));
   const env = {
     PATH: process.env.PATH,
@@ -64,7 +65,8 @@ export async function startServer(settings = {}, main = MAIN) {
 
     /** Starts it again after `kill`, on the same port and data. */
     async start(changes = {}) {
-      child = spawn(process.execPath, [main, 'serve'], {
+      const [command, ...args] = [...launcher, process.execPath, main, 'serve'];
+      child = spawn(command, args, {
         cwd: folder,
         env: Object.assign(env, changes),
       });

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
-import pg from 'pg';
+import type pg from 'pg';
 import { Config } from '../config/config.js';
 import { CONNECT_TIMEOUT_MS } from '../database/data-source.js';
+import { WaryClient } from '../database/wary-client.js';
 import { Log } from '../log.js';
 import { Siblings } from '../workers/siblings.js';
 
@@ -122,7 +123,7 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
   }
 
   private createClient(): pg.Client {
-    const client = new pg.Client({
+    const client = new WaryClient({
       connectionString: this.config.databaseUrl,
       application_name: 'pathgate-listener',
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,

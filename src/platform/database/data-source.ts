@@ -1,9 +1,11 @@
+import type { ClientBase } from 'pg';
 import { DataSource } from 'typeorm';
 import type { EntitySchema, MixedList } from 'typeorm';
 import { installQueue } from '../jobs/boss.js';
 import { StartupError } from '../startup-error.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { PostgresNaming } from './naming.js';
+import { WaryClient } from './wary-client.js';
 
 export type Entities = MixedList<(new () => object) | EntitySchema>;
 
@@ -33,8 +35,19 @@ export function createDataSource(
     installExtensions: false,
     // A dropped idle connection is replaced on demand; a query that fails reports itself.
     poolErrorHandler: () => undefined,
-    extra: { connectionString: url, query_timeout: queryTimeoutMs, keepAlive: true },
+    extra: {
+      Client: WaryClient,
+      connectionString: url,
+      keepAlive: true,
+      ...(queryTimeoutMs === undefined ? {} : timeLimits(queryTimeoutMs)),
+    },
   });
+}
+
+/** PostgreSQL keeps to them too, or a node that vanished would hold its locks for hours. */
+function timeLimits(queryMs: number): object {
+  const settings = `SET statement_timeout = ${queryMs}; SET idle_in_transaction_session_timeout = ${2 * queryMs}`;
+  return { query_timeout: queryMs, onConnect: (client: ClientBase) => client.query(settings) };
 }
 
 /** With no entities, and no time limit on a query. */
