@@ -4,10 +4,14 @@ import { Injectable } from '@nestjs/common';
 import { family, sample } from '../platform/metrics/families.js';
 import type { Family } from '../platform/metrics/families.js';
 
+/** Node stops reading pipelined requests only once their answers pile up, and these have none yet. */
+const MAX_WAITING = 256;
+
 /** The open connections, each with its latest response. */
 @Injectable()
 export class Connections {
   private readonly open = new Map<Socket, ServerResponse | undefined>();
+  private readonly waiting = new WeakMap<Socket, { count: number }>();
   private readonly ofClosed = { received: 0, sent: 0 };
 
   watch(server: Server): void {
@@ -24,6 +28,21 @@ export class Connections {
   note(response: ServerResponse): void {
     const { socket } = response.req;
     if (!socket.destroyed) this.open.set(socket, response);
+  }
+
+  /**
+   * Begins a pipelined request once those before it are answered. Node never closes a response
+   * that is still waiting, so one begun early would keep its file open after the client has left.
+   */
+  awaitTurn(response: ServerResponse, begin: () => void): void {
+    const { socket } = response.req;
+    const queue = this.waiting.get(socket) ?? { count: 0 };
+    this.waiting.set(socket, queue);
+    if (++queue.count > MAX_WAITING) socket.destroy();
+    response.once('socket', () => {
+      queue.count--;
+      if (!socket.destroyed) queueMicrotask(begin);
+    });
   }
 
   /** Node's own version cuts a response that has ended but is not yet sent, and spares a mute client. */

@@ -32,12 +32,15 @@ export class HttpAdapter extends ExpressAdapter {
 
   attach(frontDoor: FrontDoor, connections: Connections): void {
     const server = this.getHttpServer() as Server;
-    const api = this.getInstance<Express>().disable('x-powered-by').disable('etag');
+    const api = this.getInstance<Express>()
+      .disable('x-powered-by')
+      .disable('etag') as RequestListener;
     const listener: RequestListener = (request, response) => {
       // Or a busy client would keep its connection alive for ever.
       if (this.draining) response.shouldKeepAlive = false;
       connections.note(response);
-      frontDoor.receive(request, response, api as RequestListener);
+      if (response.socket) frontDoor.receive(request, response, api);
+      else connections.awaitTurn(response, () => frontDoor.receive(request, response, api));
     };
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
     server.on('request', listener).on('checkContinue', listener);
