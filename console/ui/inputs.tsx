@@ -20,6 +20,8 @@ const VERBATIM = { spellcheck: false, autocomplete: 'off', autocapitalize: 'off'
 
 export function TextField(props: TextProps & { type?: 'password' | 'date' | 'number' }) {
   const { label, name, hint, isCode, onChange, type, ...input } = props;
+  // Preact's types take one kind of input at a time, never a union of them.
+  const inputType = type as 'number';
   return (
     <Field label={label} name={name} hint={hint}>
       {(control) => (
@@ -27,8 +29,7 @@ export function TextField(props: TextProps & { type?: 'password' | 'date' | 'num
           {...control}
           {...input}
           {...VERBATIM}
-          // Preact's types take one kind of input at a time, never a union of them.
-          type={type as 'number'}
+          type={inputType}
           class={isCode ? 'code' : ''}
           onInput={(event) => onChange?.(event.currentTarget.value)}
         />

@@ -115,7 +115,7 @@ describe('a token', () => {
       { exp: {}, sub: {}, allowedOrigins: [{ toString: 1 }], access: 7 },
       'must be an object',
     ],
-  ])('is explained when it is %s', async (code, claims, words) => {
+  ])('is explained when it is %s, case %#', async (code, claims, words) => {
     const user = await debug((await tenant.addCertificate()).jwt(claims));
     await shows(user.verdict, code);
     await user.sees(words);

@@ -48,10 +48,7 @@ export function Inspection({ credential, signer }: Props) {
         <ClaimsCard credential={credential} signer={signer} onRevoked={() => setRound(round + 1)} />
         <DecisionCard credential={credential} question={question} round={round} onChange={change} />
       </div>
-      <Card
-        title="What it opens"
-        action={map && <span class="hint">Choose a cell to ask the guard</span>}
-      >
+      <Card title="What it opens" action={map && <span class="hint">Choose a cell to try it</span>}>
         {map ? <PathPicture map={map} asked={question} onAsk={ask} /> : <Notice>{excuse}</Notice>}
         {map && (
           <p class="hint">

@@ -84,7 +84,7 @@ export function PathPicture({ map: { columns, groups }, asked, onAsk }: Props) {
               <th scope="col">Path</th>
               {columns.map((name) => (
                 <th key={name} scope="col" title={name}>
-                  {HEADINGS[name]}
+                  <span>{HEADINGS[name]}</span>
                 </th>
               ))}
             </tr>
