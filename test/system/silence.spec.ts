@@ -1,0 +1,36 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createTenant, sharedServer } from '../support/tenant.js';
+
+async function secondsUntilClosed(sent) {
+  const socket = connect(new URL(sharedServer.url).port, '127.0.0.1').resume();
+  const startedAt = Date.now();
+  socket.write(sent);
+  await once(socket, 'close');
+  return (Date.now() - startedAt) / 1000;
+}
+
+async function* trickle() {
+  yield '{"type": "public"';
+  for (let left = 7; left > 0; left--) yield await sleep(10_000, ' ');
+  yield '}';
+}
+
+it('closes a connection after 60 s of silence, and never one that is moving', async () => {
+  const tenant = await createTenant();
+  const post = `POST ${new URL(tenant.base).pathname}/api-keys HTTP/1.1\r\nHost: 127.0.0.1\r\n`;
+  const silences = [
+    '',
+    post,
+    `${post}Authorization: Bearer ${tenant.key}\r\nContent-Length: 9\r\n\r\n{`,
+    'GET /health/live HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n',
+  ];
+  const [slow, ...waits] = await Promise.all([
+    tenant.api('POST', '/api-keys', undefined, { body: Readable.from(trickle()) }),
+    ...silences.map(secondsUntilClosed),
+  ]);
+  expect(slow.outcome).toBe('201');
+  expect(waits.filter((seconds) => seconds < 59 || seconds > 90)).toEqual([]);
+});
