@@ -108,6 +108,8 @@ describe.each([
   let credential;
   beforeAll(async () => {
     credential = await create();
+    // Used at home first, so that whatever the server caches about it is there to be misapplied.
+    for (const url of [stranger.base, stranger.fileUrl('/a.txt')]) await get(url, credential);
   });
 
   it("is a bad credential on each of the account's routes, unless that takes none", async () => {
