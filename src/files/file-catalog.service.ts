@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
+import type { EntityManager } from 'typeorm';
 import { lockAccount } from '../accounts/account-lock.js';
 import type { Account } from '../accounts/account.entity.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
@@ -40,6 +41,16 @@ export function demandWrite(
       `tagPermissions.write does not allow the tag "${refused}".`,
     );
   }
+}
+
+/** Those of these files that exist, by path. It reads no cache, so a transaction may call it. */
+export async function findFiles(
+  manager: EntityManager,
+  accountId: string,
+  paths: string[],
+): Promise<Map<string, StoredFile>> {
+  const files = await manager.findBy(StoredFile, { accountId, path: In(paths) });
+  return new Map(files.map((file) => [file.path, file]));
 }
 
 /** The file records. Every write to them goes through here, with the usage and the blobs that it moves. */
@@ -83,18 +94,38 @@ export class FileCatalog {
     grant: Grant,
     content: FileContent,
   ): Promise<StoredFile> {
-    const name = { accountId: account.id, path: content.path };
-    const old = await tx.manager.findOneBy(StoredFile, name);
-    demandWrite(grant, content.path, old !== null, content.tags);
-    await changeUsage(tx, account, { files: old ? 0 : 1, stored: content.size - (old?.size ?? 0) });
+    const [file] = await this.putAll(tx, account, grant, [content]);
+    return file as StoredFile;
+  }
 
+  /** As `put` for each in turn, but with as few statements for many files as for one. */
+  async putAll(
+    tx: Transaction,
+    account: Account,
+    grant: Grant,
+    contents: FileContent[],
+  ): Promise<StoredFile[]> {
+    const paths = contents.map(({ path }) => path);
+    const current = await findFiles(tx.manager, account.id, paths);
+    const change = { files: 0, stored: 0 };
+    const released: string[] = [];
     const updatedAt = new Date();
-    const id = old?.id ?? `file_${randomBase58(20)}`;
-    const file = { ...content, ...name, id, createdAt: old?.createdAt ?? updatedAt, updatedAt };
-    await tx.manager.upsert(StoredFile, file, ['accountId', 'path']);
-    if (old) await this.ledger.release(tx, [old.blobId]);
-    tx.announce({ topic: TOPIC, key: account.id + file.path });
-    return file;
+    for (const content of contents) {
+      const old = current.get(content.path);
+      demandWrite(grant, content.path, old !== undefined, content.tags);
+      change.files += old ? 0 : 1;
+      change.stored += content.size - (old?.size ?? 0);
+      if (old) released.push(old.blobId);
+      const { id, createdAt } = old ?? { id: `file_${randomBase58(20)}`, createdAt: updatedAt };
+      current.set(content.path, { ...content, accountId: account.id, id, createdAt, updatedAt });
+    }
+
+    const files = [...current.values()];
+    await changeUsage(tx, account, change);
+    await tx.manager.upsert(StoredFile, files, ['accountId', 'path']);
+    if (released.length > 0) await this.ledger.release(tx, released);
+    for (const { path } of files) tx.announce({ topic: TOPIC, key: account.id + path });
+    return files;
   }
 
   /** Removes whichever of these files exist, and returns them. `account` is the locked row. */

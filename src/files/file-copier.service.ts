@@ -6,9 +6,9 @@ import type { Transaction } from '../platform/database/database.js';
 import { RAW } from '../policy/access.js';
 import { checkNeed, demand } from '../policy/decide.js';
 import type { Grant } from '../policy/grant.js';
-import { demandWrite, FileCatalog, noSuchFile } from './file-catalog.service.js';
+import { demandWrite, FileCatalog, findFiles, noSuchFile } from './file-catalog.service.js';
+import type { FileContent } from './file-catalog.service.js';
 import { parseMetadata, parseTags } from './file-labels.js';
-import { StoredFile } from './stored-file.entity.js';
 
 /** `value` takes the place of what the source has, or is laid over it. */
 export interface Override<Value> {
@@ -41,29 +41,40 @@ export class FileCopier {
   copy(grant: Grant, copy: Copy): Promise<void> {
     return this.database.transaction(async (tx) => {
       const account = await lockAccount(tx, grant.accountId);
-      if (!(await this.copyIfPresent(tx, account, grant, copy))) throw noSuchFile();
+      if ((await this.copyAll(tx, account, grant, [copy])) === 0) throw noSuchFile();
     });
   }
 
-  /** `account` is the locked row, so the source cannot let go of its blob meanwhile. */
-  async copyIfPresent(
-    tx: Transaction,
-    account: Account,
-    grant: Grant,
-    copy: Copy,
-  ): Promise<boolean> {
-    demandCopy(grant, copy);
-    const { source, destination, metadata = { merge: true }, tags = { merge: true } } = copy;
-    const file = await tx.manager.findOneBy(StoredFile, { accountId: account.id, path: source });
-    if (!file) return false;
-    const allMetadata = { ...(metadata.merge ? file.metadata : {}), ...metadata.value };
-    const allTags = [...(tags.merge ? file.tags : []), ...(tags.value ?? [])];
-    const content = Object.assign(file, {
-      path: destination,
-      metadata: parseMetadata(allMetadata, 'metadata'),
-      tags: parseTags(allTags, 'tags'),
-    });
-    await this.catalog.put(tx, account, grant, content);
-    return true;
+  /**
+   * Copies in order, and says how many of the sources were there. `account` is the locked row, so
+   * no source can let go of its blob meanwhile.
+   */
+  async copyAll(tx: Transaction, account: Account, grant: Grant, copies: Copy[]): Promise<number> {
+    const paths = copies.map(({ source }) => source);
+    const sources: Map<string, FileContent> = await findFiles(tx.manager, account.id, paths);
+    const contents: FileContent[] = [];
+    for (const copy of copies) {
+      demandCopy(grant, copy);
+      const source = sources.get(copy.source);
+      if (!source) continue;
+      const content = contentOf(copy, source);
+      contents.push(content);
+      // A later copy may have this one as its source.
+      sources.set(content.path, content);
+    }
+    await this.catalog.putAll(tx, account, grant, contents);
+    return contents.length;
   }
+}
+
+function contentOf(copy: Copy, source: FileContent): FileContent {
+  const { destination, metadata = { merge: true }, tags = { merge: true } } = copy;
+  const allMetadata = { ...(metadata.merge ? source.metadata : {}), ...metadata.value };
+  const allTags = [...(tags.merge ? source.tags : []), ...(tags.value ?? [])];
+  return {
+    ...source,
+    path: destination,
+    metadata: parseMetadata(allMetadata, 'metadata'),
+    tags: parseTags(allTags, 'tags'),
+  };
 }

@@ -55,6 +55,22 @@ describe('a batch of files', () => {
     expect(await added()).toEqual(['/to/a/1', '/to/ab/4']);
   });
 
+  it('is copied in order, so one copy may read or replace another', async () => {
+    const files = [
+      { source: '/a/1', destination: '/x' },
+      { source: '/x', destination: '/y' },
+      { source: '/a/sub/2', destination: '/x' },
+    ];
+    const before = (await tenant.api('GET', '')).body.usage;
+    expect((await run(copyFiles, { files })).summary).toMatchObject({ files: 3, missing: 0 });
+    const [x, y] = [await download(tenant, '/x'), await download(tenant, '/y')];
+    expect([x.text, y.text]).toEqual(['content of /a/sub/2', 'content of /a/1']);
+    expect((await tenant.api('GET', '')).body.usage).toEqual({
+      files: before.files + 2,
+      bytes: before.bytes + x.bytes.length + y.bytes.length,
+    });
+  });
+
   it('is deleted, up to a thousand at a time', async () => {
     await multiply(tenant, '/a/1', 999, "'/many/' || n");
     const files = Array.from({ length: 1000 }, (_, n) => `/many/${n}`);

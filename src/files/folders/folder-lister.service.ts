@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
 import { Database } from '../../platform/database/database.js';
 import { entriesBelow, entryFor } from '../../policy/access.js';
 import type { Access } from '../../policy/access.js';
 import { demandCover } from '../../policy/covers.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
+import { findFiles } from '../file-catalog.service.js';
 import { StoredFile } from '../stored-file.entity.js';
 import { compareKeys, folderOfKey, isFolderKey, scanKeys } from './folder-keys.js';
 import type { KeyRange } from './folder-keys.js';
@@ -97,8 +97,7 @@ export class FolderLister {
     const { manager } = this.database;
     const { accountId } = grant;
     const paths = keys.filter((key) => !isFolderKey(key));
-    const rows = await manager.findBy(StoredFile, { accountId, path: In(paths) });
-    const files = new Map(rows.map((file) => [file.path, file]));
+    const files = await findFiles(manager, accountId, paths);
     const folders = [listed, ...keys.filter(isFolderKey).map(folderOfKey)];
     const virtual = await findVirtualFolders(manager, accountId, folders);
     return (key) => {

@@ -64,10 +64,7 @@ export class TaskPerformer {
     { tx, account, grant }: StepContext,
     copies: Copy[],
   ): Promise<StepResult> {
-    let files = 0;
-    for (const copy of copies) {
-      if (await this.copier.copyIfPresent(tx, account, grant, copy)) files++;
-    }
+    const files = await this.copier.copyAll(tx, account, grant, copies);
     return { files, missing: copies.length - files };
   }
 
