@@ -71,10 +71,22 @@ export class SignRequest {
   })
   method: 'get' | 'put' = 'get';
 
-  @Integer({ optional: true, parse: wholeSeconds, description: 'Unix seconds or milliseconds.' })
+  @Integer({
+    optional: true,
+    parse: wholeSeconds,
+    description: 'Unix seconds or milliseconds.',
+    mistakenNames: ['exp', 'expires', 'expiresAt', 'expiration'],
+  })
   expiry?: number;
 
-  @Integer({ optional: true, min: 1, parse: wholeSeconds, example: 3600, description: 'Seconds.' })
+  @Integer({
+    optional: true,
+    min: 1,
+    parse: wholeSeconds,
+    example: 3600,
+    description: 'Seconds.',
+    mistakenNames: ['ttl'],
+  })
   expiresIn?: number;
 
   @Integer({

@@ -91,6 +91,8 @@ describe('POST /signatures', () => {
     ['slug', { slug: 'a/b' }],
     ['maxUses', { maxUses: 0 }],
     ['maxuses', { maxuses: 1 }],
+    ['expires_at', { expires_at: 4_000_000_000 }],
+    ['ttl', { ttl: 60 }],
     ['max_size', { method: 'put', max_size: 1 }],
     ['maxSize', { maxSize: 1 }],
     ['contentTypes', { contentTypes: ['image/*'] }],

@@ -15,6 +15,8 @@ export type FieldParser = (value: unknown, at: string) => unknown;
 
 export interface FieldDefinition extends FieldOptions {
   parse?: FieldParser;
+  /** What other products call it. These are refused like a misspelling, never ignored. */
+  mistakenNames?: string[];
 }
 
 const definitions = new WeakMap<object, ReadonlyMap<string, FieldDefinition>>();

@@ -75,7 +75,11 @@ function problemWithUnknown(type: object, name: string): string | undefined {
 function knownNames(type: object): Map<string, string> {
   const known =
     namesByStem.get(type) ??
-    new Map([...(fieldsOf(type)?.keys() ?? [])].map((name) => [stemOf(name), name]));
+    new Map(
+      [...(fieldsOf(type) ?? [])].flatMap(([name, { mistakenNames = [] }]) =>
+        [name, ...mistakenNames].map((spelling) => [stemOf(spelling), name]),
+      ),
+    );
   namesByStem.set(type, known);
   return known;
 }
