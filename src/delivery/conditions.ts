@@ -1,6 +1,7 @@
 // Conditional and range requests, in the order of RFC 9110 section 13.2.2.
 import type { IncomingHttpHeaders } from 'node:http';
 import parseRange from 'range-parser';
+import { matchesStrongly, matchesWeakly } from '../platform/http/entity-tags.js';
 import { ApiError } from '../policy/errors.js';
 import type { ByteRange } from '../storage/blob-store.js';
 import type { Representation } from './representation.js';
@@ -22,14 +23,14 @@ export function isUnmodified(
   const fails =
     match === undefined
       ? unmodifiedSince !== undefined && toSecond(modifiedAt) > parseHttpDate(unmodifiedSince)
-      : !lists(match, etag);
+      : !matchesStrongly(match, etag);
   if (fails)
     throw new ApiError(
       'precondition_failed',
       'The file has changed. Fetch it again from its start.',
     );
 
-  if (noneMatch !== undefined) return lists(noneMatch.replaceAll('W/', ''), etag);
+  if (noneMatch !== undefined) return matchesWeakly(noneMatch, etag);
   return modifiedSince !== undefined && toSecond(modifiedAt) <= parseHttpDate(modifiedSince);
 }
 
@@ -51,10 +52,6 @@ export function rangeAsked(
   const ranges = parseRange(size, range);
   if (ranges === -1) return 'unsatisfiable';
   return ranges === -2 ? undefined : ranges[0];
-}
-
-function lists(header: string, etag: string): boolean {
-  return header.split(',').some((tag) => ['*', etag].includes(tag.trim()));
 }
 
 /** NaN, which meets no condition, for anything else: `Date.parse` alone takes "1" for a date. */

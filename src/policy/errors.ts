@@ -20,7 +20,7 @@ export const ERRORS = {
   method_not_allowed: [405, 'File URLs take GET, HEAD, PUT and OPTIONS.'],
   conflict: [409, 'It exists already, or the account has as many as it may.'],
   certificate_exists: [409, 'The account already has this key or this `kid`.'],
-  precondition_failed: [412, '`If-Match` or `If-Unmodified-Since` does not hold.'],
+  precondition_failed: [412, '`If-Match` or another condition does not hold.'],
   too_large: [413, 'The body is over a limit.'],
   quota_exceeded: [413, 'The account has no storage left.'],
   unsupported_type: [415, 'The content is not of a type that is accepted here.'],

@@ -13,6 +13,7 @@ import { describeProgress } from './chunks/upload-progress.dto.js';
 import { refuseForm } from './media-type.js';
 import { MultipartUploads } from './parts/multipart-uploads.service.js';
 import { patientBody } from './patient-body.js';
+import { preconditionIn } from './precondition.js';
 import { UploadCommitter } from './upload-committer.service.js';
 import { describeUpload } from './uploaded-file.dto.js';
 
@@ -58,12 +59,14 @@ export class PutHandler {
     refuseForm(label);
     const length = declaredLength(response.req);
     const body = patientBody(response);
+    const precondition = preconditionIn(response.req.headers, grant, path);
+    const file = { grant, path, label, precondition };
     if (contentRange === undefined) {
-      return { file: await this.committer.store({ grant, path, label, size: length }, body) };
+      return { file: await this.committer.store({ ...file, size: length }, body) };
     }
 
     const range = parseContentRange(contentRange);
-    const upload = { grant, path, label, size: range.total };
+    const upload = { ...file, size: range.total };
     if (grant.link) {
       if ('start' in range) return this.chunks.receive(upload, range, length, body);
       await limitBytes(body, 0, () =>

@@ -8,7 +8,7 @@ import { BlobLedger } from '../files/blob-ledger.service.js';
 import type { NewBlob } from '../files/blob-ledger.service.js';
 import { demandWrite, FileCatalog } from '../files/file-catalog.service.js';
 import { quotaExceeded, roomIn } from '../files/quota.js';
-import type { StoredFile } from '../files/stored-file.entity.js';
+import { StoredFile } from '../files/stored-file.entity.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
 import { limitBytes } from '../platform/http/request-body.js';
@@ -16,6 +16,7 @@ import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { demandAllowedType, detectMediaType, essenceOf } from './media-type.js';
 import { pictureSizeOf } from './picture-size.js';
+import type { Precondition } from './precondition.js';
 import type { FileDescription } from './staging/staged-upload.entity.js';
 
 /** A file that someone wants to store. */
@@ -24,6 +25,7 @@ export interface Upload extends FileDescription {
   path: string;
   /** Undefined for a body of unknown length. */
   size?: number;
+  precondition?: Precondition;
 }
 
 interface SizeLimit {
@@ -63,6 +65,7 @@ export class UploadCommitter {
     await this.uses.demandUnspent(grant);
     const old = await this.catalog.find(grant.accountId, path);
     demandWrite(grant, path, old !== null, tags);
+    upload.precondition?.(old);
 
     const limit = fileSizeLimit(tenant, grant);
     if (size > limit.bytes) throw limit.exceeded();
@@ -76,7 +79,7 @@ export class UploadCommitter {
    * `alongside` runs first inside it, for an upload that has records of its own to close.
    */
   async commit(
-    { grant, path, label, originalFileName, metadata = {}, tags = [] }: Upload,
+    { grant, path, label, originalFileName, metadata = {}, tags = [], precondition }: Upload,
     { id: blobId, size, sha256, head }: NewBlob,
     alongside?: (tx: Transaction, account: Account) => Promise<void>,
   ): Promise<StoredFile> {
@@ -99,6 +102,7 @@ export class UploadCommitter {
     return this.database.transaction(async (tx) => {
       const account = await lockAccount(tx, grant.accountId);
       await alongside?.(tx, account);
+      precondition?.(await tx.manager.findOneBy(StoredFile, { accountId: account.id, path }));
       await this.uses.spend(grant, tx.manager);
       await this.ledger.claim(tx, blobId);
       return this.catalog.put(tx, account, grant, content);

@@ -160,7 +160,7 @@ export class ChunkedUploads {
       const { record, file } = await this.stateOf(upload);
       if (file) return { file };
       if (record?.stagedBytes !== upload.size) return { received: record?.received ?? [] };
-      await this.assembler.assemble(record, upload.grant);
+      await this.assembler.assemble(record, upload.grant, upload.precondition);
     }
   }
 

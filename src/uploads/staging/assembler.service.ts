@@ -4,6 +4,7 @@ import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
+import type { Precondition } from '../precondition.js';
 import { UploadCommitter } from '../upload-committer.service.js';
 import { bytesOf } from './piece-comparer.service.js';
 import { StagedPiece } from './staged-piece.entity.js';
@@ -30,19 +31,23 @@ export class Assembler {
   ) {}
 
   /** Resolves when the upload is no longer open. Its record then tells how it ended. */
-  assemble(upload: StagedUpload, grant: Grant): Promise<void> {
+  assemble(upload: StagedUpload, grant: Grant, precondition?: Precondition): Promise<void> {
     const work =
       this.running.get(upload.id) ??
-      this.join(upload, grant)
+      this.join(upload, grant, precondition)
         .catch((error: unknown) => this.explain(upload, error))
         .finally(() => this.running.delete(upload.id));
     this.running.set(upload.id, work);
     return work;
   }
 
-  private async join(upload: StagedUpload, grant: Grant): Promise<void> {
+  private async join(
+    upload: StagedUpload,
+    grant: Grant,
+    precondition?: Precondition,
+  ): Promise<void> {
     const { accountId, id, path, size, description } = upload;
-    const file = { ...description, grant, path, size };
+    const file = { ...description, grant, path, size, precondition };
     await this.committer.checkTerms(file);
     const pieces = await this.database.manager.find(StagedPiece, {
       where: { uploadId: id },

@@ -1,0 +1,61 @@
+import { put } from '../support/http.js';
+import { createTenant } from '../support/tenant.js';
+import { beginPut, download, putLink, sha256 } from '../support/uploads.js';
+
+const OLD = `"${sha256('old')}"`;
+
+let tenant;
+beforeEach(async () => {
+  tenant = await createTenant();
+  await tenant.upload('/a', 'old');
+});
+
+const putIf = (path, headers) => put(tenant.fileUrl(path), 'new', { as: tenant.key, headers });
+
+it.each([
+  [{ 'if-none-match': '*' }, '412 precondition_failed', 'old'],
+  [{ 'if-none-match': `W/${OLD}` }, '412 precondition_failed', 'old'],
+  [{ 'if-none-match': '"other"' }, '201', 'new'],
+  [{ 'if-match': '*' }, '201', 'new'],
+  [{ 'if-match': `"other", ${OLD}` }, '201', 'new'],
+  [{ 'if-match': '"other"' }, '412 precondition_failed', 'old'],
+])('PUT on a file that exists, with %j: %s', async (headers, outcome, content) => {
+  expect((await putIf('/a', headers)).outcome).toBe(outcome);
+  expect((await download(tenant, '/a')).text).toBe(content);
+});
+
+it.each([
+  [{ 'if-none-match': '*' }, '201'],
+  [{ 'if-match': '*' }, '412 precondition_failed'],
+])('PUT on a free path, with %j: %s', async (headers, outcome) => {
+  expect((await putIf('/b', headers)).outcome).toBe(outcome);
+});
+
+it('judges the condition again at the commit', async () => {
+  const slow = await beginPut(tenant.fileUrl('/a'), {
+    as: tenant.key,
+    headers: { 'if-match': OLD },
+  });
+  await tenant.upload('/a', 'quick');
+  expect((await slow.finish('slow')).outcome).toBe('412 precondition_failed');
+  expect((await download(tenant, '/a')).text).toBe('quick');
+});
+
+it('holds across chunks, and lets the last one be repeated', async () => {
+  const chunk = async (url, range) =>
+    (await put(url, 'x', { headers: { 'content-range': `bytes ${range}`, 'if-none-match': '*' } }))
+      .outcome;
+  const [free, taken] = [await putLink(tenant, 'b'), await putLink(tenant, 'c')];
+  expect([await chunk(free, '0-0/2'), await chunk(taken, '0-0/2')]).toEqual(['202', '202']);
+  await tenant.upload('/c', 'quick');
+  expect(await chunk(taken, '1-1/2')).toBe('412 precondition_failed');
+  expect([await chunk(free, '1-1/2'), await chunk(free, '1-1/2')]).toEqual(['201', '201']);
+});
+
+it('does not let a writer test guesses of the content', async () => {
+  const url = await putLink(tenant, 'a');
+  for (const etag of [OLD, '"other"']) {
+    const answer = await put(url, 'new', { headers: { 'if-match': etag } });
+    expect(answer.outcome).toBe('403 permission_denied');
+  }
+});
