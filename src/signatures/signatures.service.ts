@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Standing } from '../authorization/standing.service.js';
 import { envelope } from '../platform/http/envelope.dto.js';
@@ -9,6 +10,9 @@ import { LinkSigner } from './link-signer.service.js';
 import { SignRequest } from './sign-request.dto.js';
 import type { SignBatchRequest } from './sign-request.dto.js';
 import type { SignatureBatchResponse, SignatureResponse } from './signature.dto.js';
+
+/** Folder links under a large `access` take milliseconds each, and other requests must not wait. */
+const TURN_MS = 10;
 
 @Injectable()
 export class SignaturesService {
@@ -25,15 +29,19 @@ export class SignaturesService {
   /** One bad item fails alone. */
   async signBatch(caller: Grant, { items }: SignBatchRequest): Promise<SignatureBatchResponse> {
     const tenant = await this.standing.reconfirm(caller);
-    return {
-      items: items.map((item) => {
-        try {
-          return this.signer.sign(tenant, caller, validated(SignRequest, item));
-        } catch (error) {
-          if (!(error instanceof ApiError)) throw error;
-          return { error: errorBody(error) };
-        }
-      }),
-    };
+    const signed: SignatureBatchResponse['items'] = [];
+    let turnEndsAt = performance.now() + TURN_MS;
+    for (const item of items) {
+      try {
+        signed.push(this.signer.sign(tenant, caller, validated(SignRequest, item)));
+      } catch (error) {
+        if (!(error instanceof ApiError)) throw error;
+        signed.push({ error: errorBody(error) });
+      }
+      if (performance.now() < turnEndsAt) continue;
+      await nextTurn();
+      turnEndsAt = performance.now() + TURN_MS;
+    }
+    return { items: signed };
   }
 }
