@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { call, eventually, get } from '../support/http.js';
 import { scrape } from '../support/metrics.js';
 import { startServer } from '../support/server.js';
@@ -79,4 +80,11 @@ it('gains no series from new accounts, paths, routes or methods', async () => {
   }
   const series = await visit('first', 'PROPFIND');
   expect(await visit('second', 'PURGE')).toEqual(series);
+});
+
+it('has the metrics that the docs list, and no others of its own', async () => {
+  const names = (text, pattern) => [...text.matchAll(pattern)].map(([, name]) => name).sort();
+  expect(names((await scrape(server)).text, /^# TYPE (pathgate_\w+)/gm)).toEqual(
+    names(readFileSync('docs/operations.md', 'utf8'), /^\| `(pathgate_\w+)`/gm),
+  );
 });

@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { eventually, get } from '../support/http.js';
 import { scrape } from '../support/metrics.js';
-import { startServer } from '../support/server.js';
+import { startPostgresProxy } from '../support/postgres-proxy.js';
+import { createDatabase, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import { beginPut, download, putLink } from '../support/uploads.js';
 
@@ -53,13 +54,22 @@ it('spreads requests over the workers, and any of them reports on all', async ()
   });
 });
 
-it('refuses in every worker as soon as one has deleted a key', async () => {
-  for (let round = 0; round < 10; round++) {
-    const { id, key } = await tenant.createKey();
-    const link = await tenant.sign({ filename: 'a.txt' }, { as: key });
-    expect(new Set(await askAll(link))).toEqual(new Set(['200']));
-    await tenant.api('DELETE', `/api-keys/${id}`);
-    expect(new Set(await askAll(link))).toEqual(new Set(['403 signature_mismatch']));
+it('refuses in every worker as soon as one has taken a revocation', async () => {
+  const proxy = await startPostgresProxy(await createDatabase());
+  const node = await startServer({ WORKERS: '2', DATABASE_URL: proxy.url });
+  try {
+    const owner = await createTenant(node);
+    await owner.upload('/a.txt');
+    const url = await owner.sign({ filename: 'a.txt' });
+    expect(new Set(await askAll(url))).toEqual(new Set(['200']));
+    // The notification is held up, and the caches are still trusted for a moment.
+    proxy.stall('listener');
+    await owner.api('POST', '/revocations', { url });
+    expect(new Set(await askAll(url))).toEqual(new Set(['403 revoked']));
+  } finally {
+    proxy.resume();
+    await node.stop();
+    await proxy.stop();
   }
 });
 
