@@ -59,7 +59,7 @@ function trimSlashes(text: string): string {
 
 /** The fields that make a link narrower than "this file, with this method, until then". */
 export function limitsIn(request: SignRequest, terms: LinkTerms): string[] {
-  const limits = {
+  const limits: Record<string, unknown> = {
     // Any other slug is asked for to keep the original back, and an unsigned slug would not.
     slug: terms.slug === RAW || request.slug === undefined ? undefined : terms.slug,
     prefix: terms.reach === 'folder' || undefined,
@@ -71,5 +71,5 @@ export function limitsIn(request: SignRequest, terms: LinkTerms): string[] {
     downloadAs: terms.downloadAs,
     options: terms.options,
   };
-  return Object.entries(limits).flatMap(([field, value]) => (value === undefined ? [] : [field]));
+  return Object.keys(limits).filter((field) => limits[field] !== undefined);
 }

@@ -40,7 +40,7 @@ export function envelope<Data extends object>(
   data: Data,
   links: Record<string, string> = {},
 ): Data & Envelope<Data> {
-  return { ...data, meta: { request_id: requestId }, data, error: null, links };
+  return { meta: { request_id: requestId }, data, error: null, links, ...data };
 }
 
 /** The base of the response class that documents `envelope(data)`. */
