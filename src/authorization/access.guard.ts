@@ -19,7 +19,7 @@ import { AccountThrottle } from './throttles/account-throttle.js';
 import { FailureThrottle } from './throttles/failure-throttle.js';
 import { visitorOf } from './visitor.js';
 
-/** Judges every request: Nest asks `canActivate`, and file URLs, which bypass Nest, `admitFile`. */
+/** Judges every request: Nest asks `canActivate`, and the routes that bypass Nest the other methods. */
 @Injectable()
 export class AccessGuard implements CanActivate {
   constructor(
@@ -79,7 +79,7 @@ export class AccessGuard implements CanActivate {
     }
   }
 
-  private async admitCaller(
+  async admitCaller(
     request: IncomingMessage,
     role: Role,
     accountId?: string,

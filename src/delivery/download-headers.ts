@@ -12,46 +12,51 @@ const SANDBOX =
   "sandbox; default-src 'none'; img-src data:; media-src 'self'; style-src 'unsafe-inline'";
 const MAX_BROWSER_CACHE_SECONDS = 3600;
 
+const httpDates = new WeakMap<Date, string>();
+
 /** How long, by whom and for which requests a download may be kept. */
-export function cacheHeaders(
+export function addCacheHeaders(
+  headers: OutgoingHttpHeaders,
   { tenant, grant, carrier }: Admission,
   now: number,
-): OutgoingHttpHeaders {
+): void {
   const isInUrl = carrier !== 'header' && carrier !== 'cookie' && carrier !== 'none';
-  const isOriginBound = grant.origins.length > 0;
-  const vary = [
-    ...(isInUrl || carrier === 'none' ? [] : ['Authorization', 'Authorization-Token', 'Cookie']),
-    ...(isOriginBound ? ['Origin', 'Referer'] : []),
-  ];
+  const vary: string[] = [];
+  if (!isInUrl && carrier !== 'none') vary.push('Authorization, Authorization-Token, Cookie');
+  if (grant.origins.length > 0) vary.push('Origin, Referer');
 
   const { sharedCacheTtl } = tenant.settings;
   const isShared = sharedCacheTtl > 0 && vary.length === 0;
   // A URL with no credential stays the same when its file is replaced, so a browser asks each time.
   const ttl = isShared ? sharedCacheTtl : isInUrl ? MAX_BROWSER_CACHE_SECONDS : 0;
   const maxAge = Math.max(0, Math.min(ttl, Math.floor((endOf(grant) - now) / 1000)));
-  const headers: OutgoingHttpHeaders = {
-    'Cache-Control':
-      grant.link?.maxUses === undefined
-        ? `${isShared ? 'public' : 'private'}, max-age=${maxAge}`
-        : 'private, no-store',
-  };
+  headers['Cache-Control'] =
+    grant.link?.maxUses === undefined
+      ? `${isShared ? 'public' : 'private'}, max-age=${maxAge}`
+      : 'private, no-store';
   if (vary.length > 0) headers.Vary = vary.join(', ');
-  return headers;
 }
 
 /** What the content is, and that it may do nothing in our origin. */
-export function contentHeaders(
+export function addContentHeaders(
+  headers: OutgoingHttpHeaders,
   mime: string,
   { grant }: Admission,
   url: FileUrl,
-): OutgoingHttpHeaders {
-  const headers: OutgoingHttpHeaders = { 'Content-Type': mime };
+): void {
+  headers['Content-Type'] = mime;
   if (!PLAIN_MEDIA.test(mime)) headers['Content-Security-Policy'] = SANDBOX;
   const isAttachment = url.query.get('download') === 'true' || url.query.has('dl');
   // The URL's name rather than the file's, which an `enc` link hides.
   const name = grant.link?.downloadAs ?? (isAttachment ? nameOf(url.path) : undefined);
   if (name !== undefined) headers['Content-Disposition'] = attachment(name);
-  return headers;
+}
+
+/** Formatting is slow, and a cached file record brings the same Date each time. */
+export function httpDate(time: Date): string {
+  let text = httpDates.get(time);
+  if (text === undefined) httpDates.set(time, (text = time.toUTCString()));
+  return text;
 }
 
 /** Left alone, the library would keep only what follows a slash, and send Latin-1 bytes as they are. */

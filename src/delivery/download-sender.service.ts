@@ -5,9 +5,11 @@ import { Injectable } from '@nestjs/common';
 import type { Admission } from '../authorization/file-gate.service.js';
 import type { FileUrl } from '../authorization/file-url.js';
 import { LinkUses } from '../authorization/uses/link-uses.service.js';
+import { commonHeaders } from '../platform/http/common-headers.js';
+import { endSoon } from '../platform/http/end-soon.js';
 import { ApiError } from '../policy/errors.js';
 import { isUnmodified, rangeAsked } from './conditions.js';
-import { cacheHeaders, contentHeaders } from './download-headers.js';
+import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';
 import type { Representation } from './representation.js';
 
 /** Answers an admitted GET or HEAD with a representation. */
@@ -27,11 +29,11 @@ export class DownloadSender {
     const isCounted = grant.link?.maxUses !== undefined;
     const asked = isCounted ? {} : response.req.headers;
 
-    const headers = cacheHeaders(admission, Date.now());
+    const headers = commonHeaders(response);
+    addCacheHeaders(headers, admission, Date.now());
     headers.ETag = content.etag;
-    headers['X-Content-Type-Options'] = 'nosniff';
     if (isUnmodified(asked, content)) {
-      response.writeHead(304, headers).end();
+      endSoon(response.writeHead(304, headers));
       return;
     }
 
@@ -43,8 +45,8 @@ export class DownloadSender {
         `The file has ${content.size} bytes. Ask for a range inside it.`,
       );
     }
-    Object.assign(headers, contentHeaders(content.mime, admission, url));
-    headers['Last-Modified'] = content.modifiedAt.toUTCString();
+    addContentHeaders(headers, content.mime, admission, url);
+    headers['Last-Modified'] = httpDate(content.modifiedAt);
     headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
     headers['Content-Length'] = range ? range.end - range.start + 1 : content.size;
     if (range) headers['Content-Range'] = `bytes ${range.start}-${range.end}/${content.size}`;
@@ -53,7 +55,7 @@ export class DownloadSender {
     const body = isHead ? undefined : await content.open(range);
     if (isCounted && body) await this.spend(admission, body);
     response.writeHead(range ? 206 : 200, headers);
-    if (!body || Buffer.isBuffer(body)) response.end(body);
+    if (!body || Buffer.isBuffer(body)) endSoon(response, body);
     else await stream(body, response);
   }
 

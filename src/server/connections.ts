@@ -41,7 +41,7 @@ export class Connections {
     if (++queue.count > MAX_WAITING) socket.destroy();
     response.once('socket', () => {
       queue.count--;
-      if (!socket.destroyed) queueMicrotask(begin);
+      queueMicrotask(begin);
     });
   }
 

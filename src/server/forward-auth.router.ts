@@ -4,6 +4,8 @@ import type { FileUrl } from '../authorization/file-url.js';
 import { ForwardAuth } from '../authorization/forward-auth/forward-auth.service.js';
 import { visitorOf } from '../authorization/visitor.js';
 import { addSirvResult } from '../compat/sirv/auth-result.js';
+import { commonHeaders } from '../platform/http/common-headers.js';
+import { endSoon } from '../platform/http/end-soon.js';
 import { ErrorResponder } from '../platform/http/error-responder.js';
 import { traceOf } from '../platform/http/request-log.js';
 import { statusOf } from '../policy/errors.js';
@@ -37,7 +39,9 @@ export class ForwardAuthRouter {
       url = await this.forwardAuth.urlOf(accountId, visitor);
       trace.path = url.path;
       trace.caller = (await this.forwardAuth.admit(url, visitor)).grant.id;
-      response.writeHead(204, { 'Cache-Control': 'no-store' }).end();
+      const headers = commonHeaders(response);
+      headers['Cache-Control'] = 'no-store';
+      endSoon(response.writeHead(204, headers));
     } catch (error) {
       if (url) addSirvResult(response, url, error);
       this.errors.respond(response, error, { status: statusForProxy });

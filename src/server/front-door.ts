@@ -2,15 +2,17 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { Injectable } from '@nestjs/common';
 import { isFileTarget } from '../authorization/file-url.js';
 import { COOKIE_ROUTE, Sites } from '../authorization/sites.service.js';
-import { allowAnyReader, answerPreflight } from '../platform/http/cors.js';
+import { setCommonHeaders } from '../platform/http/common-headers.js';
+import { answerPreflight } from '../platform/http/cors.js';
 import { ErrorResponder } from '../platform/http/error-responder.js';
 import { RequestLog } from '../platform/http/request-log.js';
 import { FileUrlRouter } from './file-url.router.js';
 import { forwardAuthAccount, ForwardAuthRouter } from './forward-auth.router.js';
+import { SignaturesRouter, signingCall } from './signatures.router.js';
 
 /**
- * Sees every request first. File URLs and forward-auth never enter Express, which would cost them
- * two thirds of their speed.
+ * Sees every request first. File URLs, forward-auth and `/signatures` never enter Express, which
+ * would cost them two thirds of their speed.
  */
 @Injectable()
 export class FrontDoor {
@@ -19,6 +21,7 @@ export class FrontDoor {
     private readonly sites: Sites,
     private readonly fileUrls: FileUrlRouter,
     private readonly forwardAuth: ForwardAuthRouter,
+    private readonly signatures: SignaturesRouter,
     private readonly errors: ErrorResponder,
   ) {}
 
@@ -28,7 +31,6 @@ export class FrontDoor {
       answerPreflight(request, response);
       return;
     }
-    allowAnyReader(response);
     this.dispatch(request, response, api).catch((error: unknown) =>
       this.errors.respond(response, error),
     );
@@ -54,9 +56,12 @@ export class FrontDoor {
     if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
       return this.fileUrls.route(site, target, response);
     }
+    const signing = signingCall(request, target);
+    if (signing) return this.signatures.route(signing, response);
+
     request.url = target;
+    setCommonHeaders(response);
     response.setHeader('Cache-Control', 'no-store');
-    response.setHeader('X-Content-Type-Options', 'nosniff');
     api(request, response);
   }
 }

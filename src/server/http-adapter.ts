@@ -39,8 +39,12 @@ export class HttpAdapter extends ExpressAdapter {
       // Or a busy client would keep its connection alive for ever.
       if (this.draining) response.shouldKeepAlive = false;
       connections.note(response);
-      if (response.socket) frontDoor.receive(request, response, api);
-      else connections.awaitTurn(response, () => frontDoor.receive(request, response, api));
+      const begin = () => {
+        if (!request.socket.destroyed) frontDoor.receive(request, response, api);
+      };
+      // After all that has arrived is parsed: under load, work of one kind runs faster together.
+      if (response.socket) setImmediate(begin);
+      else connections.awaitTurn(response, begin);
     };
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
     server.on('request', listener).on('checkContinue', listener);

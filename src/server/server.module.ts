@@ -5,6 +5,7 @@ import { DeliveryModule } from '../delivery/delivery.module.js';
 import { ErrorFilter } from '../platform/http/error.filter.js';
 import { BodyInterceptor } from '../platform/http/json-body.js';
 import { RequestPipe } from '../platform/http/validation.js';
+import { SignaturesModule } from '../signatures/signatures.module.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
 import { Connections } from './connections.js';
@@ -17,9 +18,10 @@ import { MetricsController } from './metrics.controller.js';
 import { MetricsService } from './metrics.service.js';
 import { ApiDescription } from './openapi/api-description.service.js';
 import { DocsController } from './openapi/docs.controller.js';
+import { SignaturesRouter } from './signatures.router.js';
 
 @Module({
-  imports: [AuthorizationModule, DeliveryModule, StorageModule, UploadsModule],
+  imports: [AuthorizationModule, DeliveryModule, SignaturesModule, StorageModule, UploadsModule],
   controllers: [ConsoleController, DocsController, HealthController, MetricsController],
   providers: [
     ApiDescription,
@@ -28,6 +30,7 @@ import { DocsController } from './openapi/docs.controller.js';
     FrontDoor,
     FileUrlRouter,
     ForwardAuthRouter,
+    SignaturesRouter,
     { provide: APP_FILTER, useClass: ErrorFilter },
     { provide: APP_INTERCEPTOR, useClass: BodyInterceptor },
     { provide: APP_PIPE, useClass: RequestPipe },

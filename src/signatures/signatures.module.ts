@@ -8,6 +8,6 @@ import { SignaturesService } from './signatures.service.js';
   imports: [AuthorizationModule],
   controllers: [SignaturesController],
   providers: [LinkSigner, SignaturesService],
-  exports: [LinkSigner],
+  exports: [LinkSigner, SignaturesService],
 })
 export class SignaturesModule {}

@@ -105,13 +105,13 @@ export function subjectOf(kind: SubjectKind, name: string): string {
 }
 
 function subjectsOf({ linkId, tokenId, jti, sub }: Lineage): [SubjectKind, string][] {
-  const names = [
-    ['link', linkId],
-    ['token', tokenId],
-    ['jti', jti],
-    ['sub', sub],
-  ] as const;
-  return names.flatMap(([kind, name]) =>
-    name === undefined ? [] : [[kind, subjectOf(kind, name)]],
-  );
+  const subjects: [SubjectKind, string][] = [];
+  const add = (kind: SubjectKind, name?: string) => {
+    if (name !== undefined) subjects.push([kind, subjectOf(kind, name)]);
+  };
+  add('link', linkId);
+  add('token', tokenId);
+  add('jti', jti);
+  add('sub', sub);
+  return subjects;
 }

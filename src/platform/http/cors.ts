@@ -1,11 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-
-const EXPOSED_HEADERS =
-  'ETag, Content-Range, Content-Disposition, Accept-Ranges, Retry-After, X-Auth-Result, X-Request-Id';
+import { commonHeaders, setCommonHeaders } from './common-headers.js';
 
 /** Grants nothing by itself: the guard judges the request that follows. */
 export function answerPreflight({ headers }: IncomingMessage, response: ServerResponse): void {
   response.writeHead(204, {
+    ...commonHeaders(response),
     'Access-Control-Allow-Origin': headers.origin ?? '*',
     'Access-Control-Allow-Credentials': 'true',
     'Access-Control-Allow-Methods': 'GET, HEAD, PUT, POST, PATCH, DELETE',
@@ -16,14 +15,9 @@ export function answerPreflight({ headers }: IncomingMessage, response: ServerRe
   response.end();
 }
 
-/** Any page may read an answer to a credential that it sent itself. Browsers refuse `*` with cookies. */
-export function allowAnyReader(response: ServerResponse): void {
-  response.setHeader('Access-Control-Allow-Origin', '*');
-  response.setHeader('Access-Control-Expose-Headers', EXPOSED_HEADERS);
-}
-
 /** For an exchange that involves a cookie: one origin may read the answer, or none. */
 export function allowOnlyReader(response: ServerResponse, origin: string | undefined): void {
+  setCommonHeaders(response);
   if (origin === undefined) {
     response.removeHeader('Access-Control-Allow-Origin');
     return;

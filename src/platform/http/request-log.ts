@@ -54,7 +54,6 @@ export class RequestLog {
       address: trustProxy && peer ? proxyAddr(request, trustProxy) : peer,
     };
     (request as TracedRequest).trace = trace;
-    response.setHeader('X-Request-Id', trace.id);
 
     this.counts.begin();
     const startedAt = performance.now();
@@ -66,7 +65,8 @@ export class RequestLog {
     return trace;
   }
 
-  private write(response: ServerResponse, { id, path, ...trace }: Trace, elapsed: number): void {
+  private write(response: ServerResponse, trace: Trace, elapsed: number): void {
+    const { id, path, address, route, accountId, caller, meta, code } = trace;
     this.log.lines.info(
       {
         requestId: id,
@@ -75,7 +75,12 @@ export class RequestLog {
         ms: Math.round(elapsed * 10) / 10,
         aborted: response.writableFinished ? undefined : true,
         path: path && withoutCredentials(path),
-        ...trace,
+        address,
+        route,
+        accountId,
+        caller,
+        meta,
+        code,
       },
       'request',
     );

@@ -1,12 +1,11 @@
 import type { ServerResponse } from 'node:http';
+import { commonHeaders } from './common-headers.js';
 
 export function sendJson(response: ServerResponse, status: number, body: unknown): void {
   const text = JSON.stringify(body);
-  response.writeHead(status, {
-    'Content-Type': 'application/json; charset=utf-8',
-    'Content-Length': Buffer.byteLength(text),
-    'Cache-Control': 'no-store',
-    'X-Content-Type-Options': 'nosniff',
-  });
-  response.end(text);
+  const headers = commonHeaders(response);
+  headers['Content-Type'] = 'application/json; charset=utf-8';
+  headers['Content-Length'] = Buffer.byteLength(text);
+  headers['Cache-Control'] = 'no-store';
+  response.writeHead(status, headers).end(text);
 }

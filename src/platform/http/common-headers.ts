@@ -1,0 +1,25 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { traceOf } from './request-log.js';
+
+const REQUEST_ID = 'X-Request-Id';
+const EXPOSED_HEADERS = `ETag, Content-Range, Content-Disposition, Accept-Ranges, Retry-After, X-Auth-Result, ${REQUEST_ID}`;
+
+/** What every answer carries. The caller adds its own headers to the object. */
+export function commonHeaders(response: ServerResponse): OutgoingHttpHeaders {
+  // Already on the response, and perhaps changed since.
+  if (response.hasHeader(REQUEST_ID)) return {};
+  return {
+    [REQUEST_ID]: traceOf(response.req).id,
+    'X-Content-Type-Options': 'nosniff',
+    // Any page may read an answer to a credential that it sent itself. Browsers refuse `*` with cookies.
+    'Access-Control-Allow-Origin': '*',
+    'Access-Control-Expose-Headers': EXPOSED_HEADERS,
+  };
+}
+
+/** For a response that is built header by header, which costs Node twice what one `writeHead` does. */
+export function setCommonHeaders(response: ServerResponse): void {
+  for (const [name, value] of Object.entries(commonHeaders(response))) {
+    response.setHeader(name, value as string);
+  }
+}
