@@ -4,7 +4,15 @@ import { sql } from '../../test/support/server.js';
 import { load } from '../rig/clients.js';
 import { interleave, ratioRow } from '../rig/report.js';
 import { createTenant, signTokens, times } from '../rig/tenants.js';
-import { bearer, CONTENT, downloads, FOLDER, PATH, serveSmallFile } from './small-file.js';
+import {
+  bearer,
+  CONTENT,
+  downloads,
+  FOLDER,
+  PATH,
+  serveSmallFile,
+  unhindered,
+} from './small-file.js';
 
 const TENANTS = 1000;
 const TOKENS = 10_000;
@@ -45,7 +53,7 @@ export async function measure(stage, { publicKey, tokens: allTokens }) {
       status: 204,
       equals: '',
     }),
-    plain: downloads(stage, [{ url: plain.url + PATH }]),
+    plain: await unhindered(stage, plain.url + PATH),
     logging: downloads(stage, [{ url: logging.url + link.pathname + link.search }]),
     jwt: downloads(stage, [withToken(one, tokens[0])]),
     crowd: async () => {

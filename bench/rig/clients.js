@@ -25,12 +25,13 @@ function textOf({ method = 'GET', url, headers, body }) {
  * Prepares `requests` for wrk, and returns a function that runs one round and gives the answers a
  * second. Each round goes on where the last one stopped; `once` ends it before any request repeats.
  * It throws unless every answer has the `status`, and a body that `equals` or `contains` the text.
+ * Comparing bodies would hold back the fastest baselines, which pass `statusOnly`.
  */
-export function load({ folder, seconds }, requests, { status = 200, once, ...body }) {
+export function load({ folder, seconds }, requests, { status = 200, once, statusOnly, ...body }) {
   const [list, expected] = [join(folder, randomUUID()), join(folder, randomUUID())];
   writeFileSync(list, requests.map(textOf).join('\0'));
   writeFileSync(expected, body.equals ?? body.contains);
-  const mode = body.equals === undefined ? 'contains' : 'equals';
+  const mode = statusOnly ? 'status' : body.equals === undefined ? 'contains' : 'equals';
   const limit = once ? requests.length - 2 * CONNECTIONS : 0;
   let next = 0;
 

@@ -20,6 +20,7 @@ function init(args)
   for text in read(args[1]):gmatch('%Z+') do table.insert(requests, text) end
   index, limit, status = tonumber(args[2]), tonumber(args[3]), tonumber(args[4])
   body, whole = read(args[5]), args[6] == 'equals'
+  if args[6] == 'status' then response, unread = nil, true end
 end
 
 function request()
@@ -44,6 +45,7 @@ end
 function done(summary)
   local thread, errors = threads[1], summary.errors
   local lost = errors.connect + errors.read + errors.write + errors.timeout
-  print(('RESULT %d %d %d %s'):format(
-    thread:get('right'), thread:get('wrong') + lost, summary.duration, thread:get('sample') or ''))
+  local good, bad = thread:get('right'), thread:get('wrong')
+  if thread:get('unread') then good, bad = summary.requests - errors.status, errors.status end
+  print(('RESULT %d %d %d %s'):format(good, bad + lost, summary.duration, thread:get('sample') or ''))
 end

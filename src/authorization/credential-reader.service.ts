@@ -20,6 +20,16 @@ import { FailureThrottle } from './throttles/failure-throttle.js';
 
 const CACHED_CREDENTIALS = 50_000;
 const CACHED_CREDENTIAL_CHARACTERS = 32 * 1024 * 1024;
+const SIGNATURE_TAIL = 24;
+
+type Kind = 'token' | 'any' | 'sirv' | 'link';
+
+interface Verified {
+  /** The tenant's, when the credential was read. */
+  version: number;
+  text: string;
+  grant: Grant;
+}
 
 export function looksLikeApiKey(text: string): boolean {
   return text.startsWith('secret_') || text.startsWith('public_');
@@ -33,10 +43,10 @@ export function looksLikeApiKey(text: string): boolean {
 export class CredentialReader {
   private readonly policyKey: Buffer;
   private readonly sirvSessionKey: Buffer;
-  private readonly verified = new LRUCache<string, { version: number; grant: Grant }>({
+  private readonly verified = new LRUCache<string, Verified>({
     max: CACHED_CREDENTIALS,
     maxSize: CACHED_CREDENTIAL_CHARACTERS,
-    sizeCalculation: (_, text) => text.length + 1,
+    sizeCalculation: ({ text }) => text.length + 1,
   });
 
   constructor(
@@ -61,21 +71,19 @@ export class CredentialReader {
   }
 
   readToken(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, `token ${text}`, address, () =>
-      readAccountJwt(tenant, splitJwt(text)),
-    );
+    return this.once(tenant, 'token', text, address, () => readAccountJwt(tenant, splitJwt(text)));
   }
 
   /** A JWT where both kinds are welcome: an account's, or a Sirv link's. */
   readAnyJwt(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, `any ${text}`, address, () => {
+    return this.once(tenant, 'any', text, address, () => {
       const token = splitJwt(text);
       return isSirvJwt(token) ? readSirvJwt(tenant, token) : readAccountJwt(tenant, token);
     });
   }
 
   readSirvSession(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, `sirv ${text}`, address, () =>
+    return this.once(tenant, 'sirv', text, address, () =>
       readSirvSession(tenant, splitJwt(text), this.sirvSessionKey),
     );
   }
@@ -88,8 +96,8 @@ export class CredentialReader {
         ? this.readHeaders(tenant, presented, address)
         : this.readAnyJwt(tenant, value, address);
     }
-    const name = `link ${url.slug ?? ''} ${url.withoutScheme}`;
-    return this.once(tenant, name, address, () => {
+    const text = `${url.slug ?? ''} ${url.withoutScheme}`;
+    return this.once(tenant, 'link', text, address, () => {
       if (carrier === 'sig') return readSigLink(tenant, url, value);
       if (carrier === 'enc') return readEncLink(tenant, url, value);
       if (carrier === 'jwt') return readSirvJwt(tenant, splitJwt(value));
@@ -99,12 +107,20 @@ export class CredentialReader {
     });
   }
 
-  private once(tenant: Tenant, name: string, address: string, read: () => Grant): Grant {
+  private once(
+    tenant: Tenant,
+    kind: Kind,
+    text: string,
+    address: string,
+    read: () => Grant,
+  ): Grant {
+    // Hashing a whole JWT takes longer than judging it, so the end of its signature finds it.
+    const name = `${kind} ${kind === 'link' ? text : text.slice(-SIGNATURE_TAIL)}`;
     const known = this.verified.get(name);
-    if (known?.version === tenant.version) return known.grant;
+    if (known?.version === tenant.version && known.text === text) return known.grant;
     this.failures.demandRoom(address);
     const grant = read();
-    this.verified.set(name, { version: tenant.version, grant });
+    this.verified.set(name, { version: tenant.version, text, grant });
     return grant;
   }
 }

@@ -30,7 +30,8 @@ export function presentedInHeaders(headers: IncomingHttpHeaders): HeaderCredenti
 }
 
 function valueOf(authorization: string): string {
-  const [, scheme = '', value = ''] = /^(\w+)\s+(.+)$/.exec(authorization) ?? [];
+  const [lead = '', scheme = ''] = /^(\w+)\s+(?=\S)/.exec(authorization) ?? [];
+  const value = authorization.slice(lead.length);
   if (scheme.toLowerCase() === 'bearer') return value;
   const login = scheme.toLowerCase() === 'basic' ? Buffer.from(value, 'base64').toString() : '';
   if (login.startsWith('apikey:')) return login.slice('apikey:'.length).trim();

@@ -63,16 +63,21 @@ export class FileCatalog {
     private readonly ledger: BlobLedger,
     feed: ChangeFeed,
   ) {
+    // Written once: the query builder takes longer than PostgreSQL does to answer.
+    const columns = database.manager
+      .getRepository(StoredFile)
+      .metadata.columns.map((column) => `${column.databaseName} AS "${column.propertyName}"`);
+    const selectOne = `SELECT ${columns.join()} FROM files WHERE account_id = $1 AND path = $2`;
+
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
       capacity: CACHED_BYTES,
       sizeOf: (file, key) => RECORD_BYTES + key.length + JSON.stringify(file).length,
-      load: (key) => {
+      load: async (key) => {
         const pathAt = key.indexOf('/');
-        return database.manager.findOneBy(StoredFile, {
-          accountId: key.slice(0, pathAt),
-          path: key.slice(pathAt),
-        });
+        const name = [key.slice(0, pathAt), key.slice(pathAt)];
+        const [file] = await database.manager.query<StoredFile[]>(selectOne, name);
+        return file ?? null;
       },
     });
   }

@@ -22,7 +22,8 @@ export class HttpAdapter extends ExpressAdapter {
     const server = createServer({
       requestTimeout: 0,
       headersTimeout: SILENCE_MS,
-      keepAliveTimeout: SILENCE_MS,
+      // `server.timeout` closes idle connections too, without a new timer for every request.
+      keepAliveTimeout: 0,
       maxHeaderSize: MAX_HEAD_BYTES,
     });
     server.timeout = SILENCE_MS;
