@@ -1,5 +1,5 @@
-import { createServer } from 'node:http';
-import type { RequestListener, Server } from 'node:http';
+import { createServer, IncomingMessage, ServerResponse } from 'node:http';
+import type { RequestListener, Server, ServerOptions } from 'node:http';
 import { Server as TcpServer } from 'node:net';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
@@ -20,6 +20,7 @@ export class HttpAdapter extends ExpressAdapter {
 
   override initHttpServer(): void {
     const server = createServer({
+      ...messageClassesFor(this.getInstance<Express>()),
       requestTimeout: 0,
       headersTimeout: SILENCE_MS,
       // `server.timeout` closes idle connections too, without a new timer for every request.
@@ -62,4 +63,17 @@ export class HttpAdapter extends ExpressAdapter {
     await new Promise((resolve) => TcpServer.prototype.close.call(server, resolve));
     clearInterval(closing);
   }
+}
+
+/**
+ * Express swaps the prototype of each request and response, which slows Node's HTTP code from then
+ * on, for downloads too. Those of these classes are born with it, so the swap changes nothing.
+ */
+function messageClassesFor(express: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Response extends ServerResponse {}
+  Object.setPrototypeOf(Request.prototype, express.request);
+  Object.setPrototypeOf(Response.prototype, express.response);
+  Object.assign(express, { request: Request.prototype, response: Response.prototype });
+  return { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
 }
