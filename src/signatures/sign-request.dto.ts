@@ -1,4 +1,4 @@
-import { ArrayMaxSize, IsArray } from 'class-validator';
+import { arrayMaxSize } from 'class-validator';
 import { parseLockedOptions } from '../policy/image-options.js';
 import type { ImageOptions } from '../policy/image-options.js';
 import { AnyText, Field, Flag, fromDigits, Integer, OneOf, Text } from '../platform/http/fields.js';
@@ -137,11 +137,9 @@ export class SignRequest {
 
 /** Unknown fields are refused here: a limit put beside `items` would apply to none of them. */
 export class SignBatchRequest {
-  @Field(
-    {},
-    { type: [SignRequest], maxItems: MAX_BATCH },
-    IsArray({ message: `must be an array of at most ${MAX_BATCH} requests` }),
-    ArrayMaxSize(MAX_BATCH, { message: `must be an array of at most ${MAX_BATCH} requests` }),
-  )
+  @Field({}, { type: [SignRequest], maxItems: MAX_BATCH }, [
+    (value) => arrayMaxSize(value, MAX_BATCH),
+    `must be an array of at most ${MAX_BATCH} requests`,
+  ])
   items!: unknown[];
 }

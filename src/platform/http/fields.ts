@@ -19,10 +19,19 @@ export interface FieldDefinition extends FieldOptions {
   mistakenNames?: string[];
 }
 
-const definitions = new WeakMap<object, ReadonlyMap<string, FieldDefinition>>();
+/**
+ * A test of a value that is present, and what is wrong if it fails. These call class-validator's
+ * validators directly: its `validate` scans every class's metadata at each call, which took longer
+ * than signing a link.
+ */
+type Check = [holds: (value: unknown) => boolean, problem: string];
+
+type Fields = ReadonlyMap<string, FieldDefinition & { checks: Check[] }>;
+
+const definitions = new WeakMap<object, Fields>();
 
 /** The fields of a request class, inherited ones included. */
-export function fieldsOf(type: object | null): ReadonlyMap<string, FieldDefinition> | undefined {
+export function fieldsOf(type: object | null): Fields | undefined {
   if (!type) return undefined;
   return definitions.get(type) ?? fieldsOf(Object.getPrototypeOf(type) as object | null);
 }
@@ -30,7 +39,7 @@ export function fieldsOf(type: object | null): ReadonlyMap<string, FieldDefiniti
 export function Field(
   definition: FieldDefinition,
   schema: object,
-  ...validators: PropertyDecorator[]
+  ...checks: Check[]
 ): PropertyDecorator {
   const { description, example, optional, nullable } = definition;
   const documented = {
@@ -41,15 +50,10 @@ export function Field(
     nullable,
     required: !optional,
   };
-  const decorators = [
-    ApiProperty(documented),
-    optional ? is.IsOptional() : is.IsDefined({ message: 'is required' }),
-    ...validators,
-  ];
   return (prototype, name) => {
     const type = prototype.constructor;
-    definitions.set(type, new Map(fieldsOf(type)).set(String(name), definition));
-    for (const decorate of decorators) decorate(prototype, name);
+    definitions.set(type, new Map(fieldsOf(type)).set(String(name), { ...definition, checks }));
+    ApiProperty(documented)(prototype, name);
   };
 }
 
@@ -65,14 +69,14 @@ export function Text({ min = 1, max = 200, format, ...options }: TextOptions): P
   return Field(
     options,
     { type: String, minLength: min, maxLength: max },
-    is.Length(min, max, { message: `must be text of ${min} to ${max} characters` }),
-    is.Matches(pattern, { message: `must be ${meaning}` }),
+    [(value) => is.length(value, min, max), `must be text of ${min} to ${max} characters`],
+    [(value) => is.matches(value as string, pattern), `must be ${meaning}`],
   );
 }
 
 /** A string that something else checks further, such as a path or a token. */
 export function AnyText(options: FieldDefinition): PropertyDecorator {
-  return Field(options, { type: String }, is.IsString({ message: 'must be one string' }));
+  return Field(options, { type: String }, [is.isString, 'must be one string']);
 }
 
 interface IntegerOptions extends FieldDefinition {
@@ -82,13 +86,11 @@ interface IntegerOptions extends FieldDefinition {
 
 export function Integer({ min = 0, max, ...options }: IntegerOptions): PropertyDecorator {
   const message = `must be a whole number from ${min}${max === undefined ? ' up' : ` to ${max}`}`;
-  return Field(
-    options,
-    { type: 'integer', minimum: min, maximum: max },
-    is.IsInt({ message }),
-    is.Min(min, { message }),
-    is.Max(max ?? Number.MAX_SAFE_INTEGER, { message }),
-  );
+  return Field(options, { type: 'integer', minimum: min, maximum: max }, [
+    (value) =>
+      is.isInt(value) && is.min(value, min) && is.max(value, max ?? Number.MAX_SAFE_INTEGER),
+    message,
+  ]);
 }
 
 /** The `parse` of a number that may arrive as digits, as it does in a query. */
@@ -102,12 +104,15 @@ export function fromWord(value: unknown): unknown {
 }
 
 export function Flag(options: FieldDefinition): PropertyDecorator {
-  return Field(options, { type: Boolean }, is.IsBoolean({ message: 'must be true or false' }));
+  return Field(options, { type: Boolean }, [is.isBoolean, 'must be true or false']);
 }
 
 export function OneOf(values: readonly string[], options: FieldDefinition): PropertyDecorator {
   const message = `must be one of ${values.join(', ')}`;
-  return Field(options, { type: String, enum: values }, is.IsIn(values, { message }));
+  return Field(options, { type: String, enum: values }, [
+    (value) => is.isIn(value, values),
+    message,
+  ]);
 }
 
 /** Arrives as ISO 8601 and reaches the handler as a Date. A time of day needs its zone. */
@@ -121,8 +126,9 @@ export function FutureTime(options: FieldOptions): PropertyDecorator {
   return Field(
     { example: '2035-01-31T12:00:00Z', ...options, parse },
     { type: String, format: 'date-time' },
-    is.MinDate(() => new Date(), {
-      message: 'must be a future time in ISO 8601 with its zone, such as 2035-01-31T12:00:00Z',
-    }),
+    [
+      (value) => is.minDate(value, new Date()),
+      'must be a future time in ISO 8601 with its zone, such as 2035-01-31T12:00:00Z',
+    ],
   );
 }

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
-import { validateSync } from 'class-validator';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import type { ErrorDetails } from '../../policy/errors.js';
 import { isJsonObject } from '../../policy/json.js';
@@ -51,10 +50,14 @@ export function validated<Request extends object>(
       }
     }
   }
-  for (const { property, constraints = {} } of validateSync(request, { stopAtFirstError: true })) {
-    if (problems.has(property)) continue;
-    problems.set(property, { [pathOf(property)]: Object.values(constraints).join(' and ') });
-  }
+  fields?.forEach(({ optional, checks }, name) => {
+    const value: unknown = Reflect.get(request, name) ?? undefined;
+    const problem =
+      value === undefined
+        ? !optional && 'is required'
+        : checks.find(([holds]) => !holds(value))?.[1];
+    if (problem && !problems.has(name)) problems.set(name, { [pathOf(name)]: problem });
+  });
 
   if (problems.size === 0) return request;
   throw invalidRequest(
