@@ -6,7 +6,7 @@ import type { Admission } from '../authorization/file-gate.service.js';
 import type { FileUrl } from '../authorization/file-url.js';
 import { LinkUses } from '../authorization/uses/link-uses.service.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
-import { endSoon } from '../platform/http/end-soon.js';
+import { endSoon } from '../platform/http/batching.js';
 import { ApiError } from '../policy/errors.js';
 import { isUnmodified, rangeAsked } from './conditions.js';
 import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';

@@ -5,7 +5,7 @@ import { ForwardAuth } from '../authorization/forward-auth/forward-auth.service.
 import { visitorOf } from '../authorization/visitor.js';
 import { addSirvResult } from '../compat/sirv/auth-result.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
-import { endSoon } from '../platform/http/end-soon.js';
+import { endSoon } from '../platform/http/batching.js';
 import { ErrorResponder } from '../platform/http/error-responder.js';
 import { traceOf } from '../platform/http/request-log.js';
 import { statusOf } from '../policy/errors.js';

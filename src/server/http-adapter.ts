@@ -3,6 +3,7 @@ import type { RequestListener, Server, ServerOptions } from 'node:http';
 import { Server as TcpServer } from 'node:net';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
+import { batched } from '../platform/http/batching.js';
 import { answerMalformed } from '../platform/http/malformed-request.js';
 import type { Connections } from './connections.js';
 import type { FrontDoor } from './front-door.js';
@@ -37,6 +38,7 @@ export class HttpAdapter extends ExpressAdapter {
     const api = this.getInstance<Express>()
       .disable('x-powered-by')
       .disable('etag') as RequestListener;
+    const beginSoon = batched();
     const listener: RequestListener = (request, response) => {
       // Or a busy client would keep its connection alive for ever.
       if (this.draining) response.shouldKeepAlive = false;
@@ -44,8 +46,7 @@ export class HttpAdapter extends ExpressAdapter {
       const begin = () => {
         if (!request.socket.destroyed) frontDoor.receive(request, response, api);
       };
-      // After all that has arrived is parsed: under load, work of one kind runs faster together.
-      if (response.socket) setImmediate(begin);
+      if (response.socket) beginSoon(begin);
       else connections.awaitTurn(response, begin);
     };
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
