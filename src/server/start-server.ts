@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { NestFactory } from '@nestjs/core';
 import type { INestApplication } from '@nestjs/common';
 import { AppModule } from '../app.module.js';
@@ -24,6 +25,9 @@ export async function createApp(config: Config): Promise<INestApplication> {
 
 /** Serves on a database whose schema is up to date. */
 export async function startServer(config: Config): Promise<RunningServer> {
+  // After a run of slow requests, V8 would conclude that every request's objects live long, and
+  // make those of each cached download in the old generation, where they are dear to collect.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const app = await createApp(config);
   try {
     await app.listen(config.port, config.host);
