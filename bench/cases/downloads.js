@@ -26,15 +26,15 @@ export function prepare() {
 export async function measure(stage, { publicKey, tokens: allTokens }) {
   const [tokens, revoked] = [allTokens.slice(0, TOKENS), allTokens[TOKENS]];
   const { nginx, server, databaseUrl } = await serveSmallFile(stage);
-  const newTenant = async () => {
-    const tenant = await createTenant(server, publicKey);
+  const newTenant = async (node) => {
+    const tenant = await createTenant(node, publicKey);
     await tenant.upload(PATH, CONTENT);
     return tenant;
   };
   const withToken = (tenant, token) => ({ url: tenant.fileUrl(PATH), headers: bearer(token) });
 
   console.error(`Creating ${TENANTS} tenants...`);
-  const tenants = await times(TENANTS, newTenant);
+  const tenants = await times(TENANTS, () => newTenant(server));
   await revokeInEach(databaseUrl);
   const [one] = tenants;
   const refusal = await fetch(one.fileUrl(PATH), { headers: bearer(revoked) });
@@ -42,6 +42,8 @@ export async function measure(stage, { publicKey, tokens: allTokens }) {
 
   const link = new URL(await one.link(PATH));
   const logging = await stage.pathgate({ DATABASE_URL: databaseUrl, LOG_LEVEL: 'info' });
+  // A node of its own, or its tokens would push the crowd's out of the cache.
+  const stranger = await stage.pathgate({ DATABASE_URL: databaseUrl });
   const plain = await stage.baseline('node-http');
   const express = await stage.baseline('express-jwt', { PUBLIC_KEY: publicKey });
   const forwarded = { 'X-Forwarded-Uri': PATH + link.search, 'X-Forwarded-Method': 'GET' };
@@ -56,15 +58,13 @@ export async function measure(stage, { publicKey, tokens: allTokens }) {
     plain: await unhindered(stage, plain.url + PATH),
     logging: downloads(stage, [{ url: logging.url + link.pathname + link.search }]),
     jwt: downloads(stage, [withToken(one, tokens[0])]),
-    crowd: async () => {
-      // The case below puts the same tokens into the cache for another tenant. Undo that, untimed.
-      const requests = tokens.map((token, index) => withToken(tenants[index % TENANTS], token));
-      await downloads({ ...stage, seconds: 60 }, requests, { once: true })();
-      return downloads(stage, requests)();
-    },
+    crowd: downloads(
+      stage,
+      tokens.map((token, index) => withToken(tenants[index % TENANTS], token)),
+    ),
     // A tenant that is new this round has verified none of the tokens, and gets each at most once.
     unseen: async () => {
-      const tenant = await newTenant();
+      const tenant = await newTenant(stranger);
       const requests = tokens.map((token) => withToken(tenant, token));
       return downloads(stage, requests, { once: true })();
     },
