@@ -130,6 +130,16 @@ it.each([
   expect((await manager(args)).exitCode).toBe(exitCode);
 });
 
+it.each([
+  ['a bad value that comes before --json', ['sign', '/a', '--expires-in', 'soon'], /Write it like/],
+  ['a missing argument', ['sign'], /^missing required argument 'path'/],
+  ['a token to explain on no path', ['explain', 'a.b.c'], /--path/],
+])('reports %s as JSON', async (_, args, message) => {
+  const { exitCode, json, stderr } = await manager([...args, '--json']);
+  expect([exitCode, stderr]).toEqual([2, '']);
+  expect(json.error).toEqual({ code: 'usage', message: expect.stringMatching(message) });
+});
+
 it('exits 3 when nothing answers', async () => {
   const answer = await manager(['keys', 'list', '--url', `http://127.0.0.1:${await freePort()}`]);
   expect(answer).toMatchObject({ exitCode: 3, stderr: expect.stringContaining('ECONNREFUSED') });

@@ -2,7 +2,7 @@ import { Option } from 'commander';
 import type { Command } from 'commander';
 import { ApiClient } from './api-client.js';
 import type { ConnectionOptions } from './api-client.js';
-import { CommandFailure } from './failures.js';
+import { CommandFailure, usageFailure } from './failures.js';
 import { printable } from './output.js';
 import type { Output } from './output.js';
 
@@ -25,6 +25,11 @@ export function calls<Options>(command: Command, handler: Handler<Options>): voi
     )
     .addOption(new Option('--account <id>', "by default the key's own").env('PATHGATE_ACCOUNT'))
     .option('--json', 'print the result, or the error, as JSON')
+    .configureOutput({
+      // The parser stops at the first fault, which may come before it has seen --json.
+      outputError: (text) =>
+        report(usageFailure(text.replace(/^error: /, '').trim()), process.argv.includes('--json')),
+    })
     .action(async () => {
       const { url, key, account, json, ...options } = command.opts<
         ConnectionOptions & { json?: true }
@@ -36,10 +41,13 @@ export function calls<Options>(command: Command, handler: Handler<Options>): voi
         process.exitCode = exitCode;
       } catch (failure) {
         if (!(failure instanceof CommandFailure)) throw failure;
-        const { error, exitCode } = failure;
-        if (json) console.log(JSON.stringify({ error }, null, 2));
-        else console.error(printable(`${error.code}: ${error.message}`));
-        process.exitCode = exitCode;
+        report(failure, json);
+        process.exitCode = failure.exitCode;
       }
     });
+}
+
+function report({ error }: CommandFailure, asJson = false): void {
+  if (asJson) console.log(JSON.stringify({ error }, null, 2));
+  else console.error(printable(`${error.code}: ${error.message}`));
 }

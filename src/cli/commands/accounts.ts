@@ -46,8 +46,13 @@ export function addAccountCommands(program: Command): void {
     accounts
       .command('update <id>')
       .description('rename or suspend an account, or set its limits and domains')
-      .option('--name <name>')
-      .addOption(new Option('--status <status>').choices(['active', 'suspended']))
+      .option('--name <name>', 'a new name')
+      .addOption(
+        new Option('--status <status>', 'a suspended account refuses every credential').choices([
+          'active',
+          'suspended',
+        ]),
+      )
       .option('--settings <json>', SETTINGS_HELP, json)
       .option('--domains <list>', 'comma-separated; empty removes them all', (list) =>
         list.split(',').filter(Boolean),

@@ -26,7 +26,7 @@ export function addCertificateCommands(program: Command): void {
     certificates
       .command('add <file>')
       .description('upload a public key; "-" reads standard input')
-      .option('--name <name>')
+      .option('--name <name>', 'a label for people')
       .option('--kid <kid>', 'the thumbprint by default')
       .option('--issuer <iss>', "what a token's iss must be")
       .option('--audience <aud>', "what a token's aud must include")

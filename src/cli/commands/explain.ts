@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { calls } from '../client/client-command.js';
 import { credentialOf } from '../client/credential-argument.js';
-import { EXIT } from '../client/failures.js';
+import { EXIT, usageFailure } from '../client/failures.js';
 import { rooted } from '../client/option-values.js';
 
 interface Explanation {
@@ -12,10 +12,11 @@ interface Explanation {
 }
 
 export function addExplainCommand(program: Command): void {
-  calls<{ permission?: string }>(
+  calls<{ path?: string }>(
     program
-      .command('explain <link-or-token>')
+      .command('explain')
       .description('ask the guard what it would decide, and why; exits 1 for a refusal')
+      .argument('<link-or-token>', 'or - for standard input')
       .option('--method <method>', 'for a link: GET by default')
       .option('--path <path>', 'for a token: the file or folder', rooted)
       .option('--permission <name>', 'for a token: downloadFile by default')
@@ -23,6 +24,8 @@ export function addExplainCommand(program: Command): void {
       .option('--origin <origin>', 'the origin that the request would come from'),
     async (api, options, argument) => {
       const credential = credentialOf(argument);
+      if ('token' in credential && options.path === undefined)
+        throw usageFailure('Say which path to judge the token on, with --path.');
       const defaults = 'token' in credential ? { permission: 'downloadFile' } : {};
       const request = { ...defaults, ...options, ...credential };
       const decision = await api.call<Explanation>(

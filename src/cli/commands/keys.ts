@@ -30,7 +30,7 @@ export function addKeyCommands(program: Command): void {
       keys.command('create').description('create a key; its secrets are shown only now'),
     )
       .option('--public', 'a key for browsers, which can neither sign nor issue tokens')
-      .option('--name <name>')
+      .option('--name <name>', 'a label for people')
       .option('--expires-at <time>', 'ISO 8601'),
     async (api, options) =>
       fields(

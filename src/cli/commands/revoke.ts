@@ -6,8 +6,9 @@ import { usageFailure } from '../client/failures.js';
 export function addRevokeCommand(program: Command): void {
   calls<{ jti?: string; sub?: string }>(
     program
-      .command('revoke [link-or-token]')
+      .command('revoke')
       .description('revoke a link, a token, or all the tokens of a user')
+      .argument('[link-or-token]', 'or - for standard input')
       .option('--jti <jti>', 'the token with this id')
       .option('--sub <sub>', "this user's tokens issued so far"),
     async (api, options, ...args) => {

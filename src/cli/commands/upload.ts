@@ -26,10 +26,12 @@ interface UploadOptions {
 export function addUploadCommand(program: Command): void {
   calls<UploadOptions>(
     program
-      .command('upload <file> [path]')
+      .command('upload')
       .description(
         'upload a file; if it is cut off, the same command resumes it (secret key or JWT)',
       )
+      .argument('<file>', 'a file on this machine')
+      .argument('[path]', 'its path in the account, or a folder that ends in /; by default /')
       .option('--type <type>', 'its media type; detected by default')
       .option('--no-overwrite', 'refuse if the file exists')
       .option('--chunk-size <size>', 'bytes in a request', size, 8 * 1024 ** 2)

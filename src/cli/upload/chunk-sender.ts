@@ -52,7 +52,7 @@ export async function sendInChunks(transfer: Transfer): Promise<UploadedFile> {
 }
 
 /** The chunks of a fixed grid that are not held whole. */
-export function missingSpans(received: Span[], size: number, chunkSize: number): Span[] {
+function missingSpans(received: Span[], size: number, chunkSize: number): Span[] {
   const missing: Span[] = [];
   for (let start = 0; start < size; start += chunkSize) {
     const end = Math.min(start + chunkSize, size) - 1;
