@@ -16,7 +16,7 @@ async function copy(text: string): Promise<void> {
   if (!isCopied) throw new Error('The browser refused to copy.');
 }
 
-export function CopyButton({ text, what }: { text: string; what: string }) {
+function CopyButton({ text, what }: { text: string; what: string }) {
   const [outcome, setOutcome] = useState<'Copied' | 'Not copied'>();
   const onClick = () => {
     copy(text).then(
