@@ -16,7 +16,11 @@ x-pathgate: &pathgate
     postgres:
       condition: service_healthy
 
-x-database-url: &database-url postgres://pathgate:${POSTGRES_PASSWORD:-pathgate}@postgres/pathgate
+x-settings: &settings
+  DATABASE_URL: postgres://pathgate:${POSTGRES_PASSWORD:-pathgate}@postgres/pathgate
+  PREVIOUS_MASTER_KEY: ${PREVIOUS_MASTER_KEY:-}
+  WORKERS: ${WORKERS:-1}
+  LOG_LEVEL: ${LOG_LEVEL:-info}
 
 services:
   postgres:
@@ -36,11 +40,11 @@ services:
   pathgate:
     <<: *pathgate
     environment:
-      DATABASE_URL: *database-url
+      <<: *settings
       PUBLIC_URL: ${PUBLIC_URL:-http://127.0.0.1:3000}
       ADMIN_KEY: ${ADMIN_KEY:-}
       MASTER_KEY: ${MASTER_KEY:-}
-      WORKERS: ${WORKERS:-1}
+      TRUST_PROXY: ${TRUST_PROXY:-}
     ports:
       - 127.0.0.1:3000:3000
     volumes:
@@ -52,7 +56,7 @@ services:
     deploy:
       replicas: 2
     environment:
-      DATABASE_URL: *database-url
+      <<: *settings
       PUBLIC_URL: ${PUBLIC_URL:-http://127.0.0.1:8080}
       TRUST_PROXY: '1'
       # Nodes must share these. Each fallback is invalid, so a missing one stops the start by name.
