@@ -50,3 +50,8 @@ it('documents every permission', () => {
     PERMISSION_NAMES.filter((name) => !read('docs/tokens.md').includes(`\`${name}\``)),
   ).toEqual([]);
 });
+
+it('explains {A} on each page that uses it', () => {
+  const unexplained = (text) => text.includes('{A}') && !text.includes('`{A}` stands for');
+  expect(DOCS.filter((page) => unexplained(read(page)))).toEqual([]);
+});
