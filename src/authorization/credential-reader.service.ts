@@ -120,7 +120,9 @@ export class CredentialReader {
     if (known?.version === tenant.version && known.text === text) return known.grant;
     this.failures.demandRoom(address);
     const grant = read();
-    this.verified.set(name, { version: tenant.version, text, grant });
+    // Copies, because a substring keeps the whole header that it was cut from in memory.
+    const copy = structuredClone({ name, text });
+    this.verified.set(copy.name, { version: tenant.version, text: copy.text, grant });
     return grant;
   }
 }
