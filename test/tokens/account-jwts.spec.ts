@@ -76,6 +76,23 @@ describe('claims', () => {
     await eventually(async () => expect(await read({ as })).toBe('403 expired'));
   });
 
+  it('a token that was verified once lends its signature to no other payload', async () => {
+    const as = jwt({ access: DOCS });
+    const [header, , signature] = as.split('.');
+    const wider = jwt({ access: everythingIn('/') }).split('.')[1];
+    expect(await read({ as })).toBe('200');
+    expect(await read({ as: `${header}.${wider}.${signature}` })).toBe('403 signature_mismatch');
+    expect(await read({ as })).toBe('200');
+  });
+
+  it('a token that was verified once opens no other account', async () => {
+    const as = jwt({ access: DOCS });
+    const other = await createTenant();
+    await other.addCertificate();
+    expect(await read({ as })).toBe('200');
+    expect(await read({ as }, other.fileUrl('/docs/a'))).toBe('403 signature_mismatch');
+  });
+
   it('a token that was verified once follows a lower maxTokenTtl', async () => {
     const as = jwt({ access: DOCS });
     expect(await read({ as })).toBe('200');
