@@ -52,6 +52,21 @@ it('holds across chunks, and lets the last one be repeated', async () => {
   expect([await chunk(free, '1-1/2'), await chunk(free, '1-1/2')]).toEqual(['201', '201']);
 });
 
+it('gives up a chunked upload that fails at the commit, so no progress query completes it', async () => {
+  const url = await putLink(tenant, 'b');
+  const chunk = (range) => ({
+    headers: { 'content-range': `bytes ${range}`, 'if-none-match': '*' },
+  });
+  expect((await put(url, 'x', chunk('0-0/5'))).outcome).toBe('202');
+  const last = await beginPut(url, chunk('1-4/5'));
+  await tenant.upload('/b', 'quick');
+  expect((await last.finish('slow')).outcome).toBe('412 precondition_failed');
+
+  const progress = await put(url, '', { headers: { 'content-range': 'bytes */5' } });
+  expect([progress.outcome, progress.body.data.received]).toEqual(['202', []]);
+  expect((await download(tenant, '/b')).text).toBe('quick');
+});
+
 it('does not let a writer test guesses of the content', async () => {
   const url = await putLink(tenant, 'a');
   for (const etag of [OLD, '"other"']) {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { BlobLedger } from '../../files/blob-ledger.service.js';
 import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
+import type { ErrorCode } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
 import type { Precondition } from '../precondition.js';
@@ -10,6 +11,12 @@ import { bytesOf } from './piece-comparer.service.js';
 import { StagedPiece } from './staged-piece.entity.js';
 import { StagedUpload } from './staged-upload.entity.js';
 import { StagedUploads } from './staged-uploads.service.js';
+
+/**
+ * These end an upload. Bytes of the wrong type would block the right ones, and those that failed a
+ * condition would be committed by the next request that states none, such as a progress query.
+ */
+const FINAL_REFUSALS: ErrorCode[] = ['unsupported_type', 'precondition_failed'];
 
 /** The upload was committed by another node, or given up, while this one was at work. */
 class Overtaken extends Error {}
@@ -71,8 +78,7 @@ export class Assembler {
   /** The record decides, not the error: the winner may have spent the link's last use. */
   private async explain(upload: StagedUpload, error: unknown): Promise<void> {
     if (error instanceof Overtaken || (await this.uploads.find(upload))?.sha256) return;
-    // These bytes can never be committed, and would block the right ones.
-    if (error instanceof ApiError && error.code === 'unsupported_type') {
+    if (error instanceof ApiError && FINAL_REFUSALS.includes(error.code)) {
       await this.uploads.drop(upload);
     }
     throw error;
