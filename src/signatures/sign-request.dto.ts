@@ -5,7 +5,7 @@ import { AnyText, Field, Flag, fromDigits, Integer, OneOf, Text } from '../platf
 import { OriginsField } from '../platform/http/policy-fields.js';
 import { IgnoresUnknownFields } from '../platform/http/validation.js';
 import { invalidRequest } from '../policy/errors.js';
-import { isJsonObject } from '../policy/json.js';
+import { isJsonObject, withEmptyArrayAsObject } from '../policy/json.js';
 
 const VENDOR_FORMATS = ['sig', 'enc', 'jwt'] as const;
 export type VendorFormat = (typeof VENDOR_FORMATS)[number];
@@ -39,7 +39,8 @@ function parseContentTypes(value: unknown, at: string): string[] {
   });
 }
 
-function parseOptions(value: unknown, at: string): ImageOptions | undefined {
+function parseOptions(given: unknown, at: string): ImageOptions | undefined {
+  const value = withEmptyArrayAsObject(given);
   if (!isJsonObject(value)) throw invalidRequest({ [at]: 'must be an object of image options' });
   return Object.keys(value).length > 0 ? parseLockedOptions(value) : undefined;
 }

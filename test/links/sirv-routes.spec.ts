@@ -92,6 +92,11 @@ describe('POST /v2/files/jwt', () => {
     expect(await seen(url.replace('flip=true', 'w=400'))).toBe('100x50 red green blue yellow');
   });
 
+  it("takes PHP's empty map, which is an empty array", async () => {
+    const url = await urlOf({ filename: '/spin/1.txt', secureParams: [], insecureParams: [] });
+    expect((await get(url)).text).toBe('content of /spin/1.txt');
+  });
+
   it('opens a folder, and not its namesakes', async () => {
     const url = await urlOf({ filename: '/spin/' });
     expect((await get(url.replace('/?', '/1.txt?'))).text).toBe('content of /spin/1.txt');
@@ -118,6 +123,7 @@ describe('POST /v2/files/jwt', () => {
     ['expiresIn', { expiresIn: 31 * 86_400 }],
     ['key', { key: 'not the secret of any key' }],
     ['hue', { secureParams: { hue: 5 } }],
+    ['secureParams', { secureParams: ['w=100'] }],
     ['insecureParams', { insecureParams: { jwt: 'x' } }],
     ['insecureParams', { insecureParams: { text: { size: 5 } } }],
     ['secure_params', { secure_params: { w: 100 } }],

@@ -1,6 +1,6 @@
 import { ApiError } from '../../policy/errors.js';
 import type { Grant, LinkTerms } from '../../policy/grant.js';
-import { isJsonObject } from '../../policy/json.js';
+import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';
 import { nameOf } from '../../policy/paths.js';
 import { verifySirvJwt } from '../../signing/sirv-jwt.js';
 import type { Tenant } from '../tenants/tenant.js';
@@ -33,8 +33,7 @@ function termsOf({ claims: { aud, args } }: JwtParts): LinkTerms {
   if (typeof aud !== 'string' || !aud.startsWith('/')) {
     throw badClaim('aud', 'must be a path, or the start of one, beginning with "/"');
   }
-  // PHP encodes an empty map as an empty array.
-  const options = Array.isArray(args) && args.length === 0 ? {} : (args ?? {});
+  const options = withEmptyArrayAsObject(args ?? {});
   if (!isJsonObject(options)) throw badClaim('args', 'must be an object of image options');
   return {
     method: 'get',

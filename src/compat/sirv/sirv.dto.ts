@@ -3,14 +3,15 @@ import { AnyText, Field, fromDigits, Integer } from '../../platform/http/fields.
 import { IgnoresUnknownFields } from '../../platform/http/validation.js';
 import { invalidRequest } from '../../policy/errors.js';
 import type { ImageOptions } from '../../policy/image-options.js';
-import { isJsonObject } from '../../policy/json.js';
+import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';
 import { LockedOptionsField } from '../../signatures/sign-request.dto.js';
 import { encodeOptions } from '../../signing/url.js';
 import type { LinkOptions } from '../../signing/url.js';
 
 const MAX_QUERY_LENGTH = 8192;
 
-function parseUrlParameters(value: unknown, at: string): unknown {
+function parseUrlParameters(given: unknown, at: string): unknown {
+  const value = withEmptyArrayAsObject(given);
   if (!isJsonObject(value)) throw invalidRequest({ [at]: 'must be an object of URL parameters' });
   try {
     if (encodeOptions(value as LinkOptions).join('&').length <= MAX_QUERY_LENGTH) return value;
