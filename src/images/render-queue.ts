@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { ApiError } from '../policy/errors.js';
+import { Overload } from '../platform/http/error-responder.js';
 
 export interface QueueLimits {
   running: number;
@@ -72,9 +72,6 @@ export class RenderQueue {
   }
 }
 
-function busy(): ApiError {
-  return new ApiError(
-    'unavailable',
-    'Too many images are waiting to be rendered. Try again shortly.',
-  );
+function busy(): Overload {
+  return new Overload('Too many images are waiting to be rendered. Try again shortly.');
 }

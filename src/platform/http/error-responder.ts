@@ -15,6 +15,13 @@ export interface ErrorStyle {
   enveloped?: boolean;
 }
 
+/** Work turned away on purpose. It comes in floods and has no cause, so it logs no stack. */
+export class Overload extends ApiError {
+  constructor(message: string) {
+    super('unavailable', message);
+  }
+}
+
 export function errorBody({ code, message, details }: ApiError): ErrorBody {
   return { code, message, details };
 }
@@ -49,7 +56,7 @@ export class ErrorResponder {
     const error = toApiError(thrown);
     const trace = traceOf(response.req);
     trace.code = error.code;
-    if (error.code === 'internal_error' || error.code === 'unavailable') {
+    if (['internal_error', 'unavailable'].includes(error.code) && !(error instanceof Overload)) {
       this.log.lines.error({ requestId: trace.id, err: thrown }, 'request failed');
     }
     if (response.headersSent) {

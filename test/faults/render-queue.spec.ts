@@ -1,0 +1,33 @@
+import { eventually, get } from '../support/http.js';
+import { quadrants } from '../support/pictures.js';
+import { startServer } from '../support/server.js';
+import { createTenant } from '../support/tenant.js';
+
+let server;
+afterAll(async () => {
+  // A graceful stop would first render the whole backlog.
+  await server.kill();
+  await server.stop();
+});
+
+it('turns renderings away when the queue is full, logs no error, and still sends files', async () => {
+  server = await startServer();
+  const tenant = await createTenant(server);
+  const as = tenant.key;
+  await tenant.upload('/a.png', await quadrants().png().toBuffer());
+  await tenant.upload('/plain.txt', 'plain');
+
+  const refusals = [];
+  for (let w = 4000; w < 4160; w++) {
+    get(`${tenant.fileUrl('/a.png', 'image')}?w=${w}&f=avif`, { as }).then(
+      (answer) => answer.status !== 200 && refusals.push(answer),
+      () => undefined,
+    );
+  }
+  await eventually(() => expect(server.output()).toContain('"code":"unavailable"'));
+  await eventually(() => expect(refusals[0]?.outcome).toBe('503 unavailable'));
+
+  expect(refusals[0].headers['retry-after']).toBe('1');
+  expect((await get(tenant.fileUrl('/plain.txt'), { as })).text).toBe('plain');
+  expect(server.output()).not.toContain('"level":"error"');
+});
