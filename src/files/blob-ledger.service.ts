@@ -1,4 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
@@ -11,6 +12,8 @@ const GRACE = "interval '1 hour'";
 /** A sweep that failed halfway may have deleted a due blob and left its entry. */
 const NOT_DUE = 'sweep_after > clock_timestamp()';
 const RENEW_EVERY_MS = 10 * 60_000;
+/** A caller is waiting for its answer meanwhile. The removal goes on without it. */
+const DISCARD_WAIT_MS = 5000;
 /** Enough to tell a file's type, and to find a photo's size behind its EXIF data. */
 const HEAD_BYTES = 256 * 1024;
 
@@ -84,17 +87,23 @@ export class BlobLedger {
    * commit whose answer was lost has claimed it all the same.
    */
   async discard(id: string): Promise<void> {
-    try {
-      await this.database.transaction(async ({ manager }) => {
-        const [, unclaimed] = await manager.query<[unknown, number]>(
-          'DELETE FROM loose_blobs WHERE id = $1 AND NOT EXISTS (SELECT FROM files WHERE blob_id = $1)',
-          [id],
-        );
-        if (unclaimed) await this.store.delete(id);
-      });
-    } catch (err) {
-      this.log.lines.warn({ err, blobId: id }, 'left a blob to the sweep');
-    }
+    const removal = this.removeUnclaimed(id).catch((err: unknown) =>
+      this.log.lines.warn({ err, blobId: id }, 'left a blob to the sweep'),
+    );
+    await Promise.race([removal, sleep(DISCARD_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  /** Once due, it cannot be claimed. So no connection is held while a silent store is asked. */
+  private async removeUnclaimed(id: string): Promise<void> {
+    const { manager } = this.database;
+    const [, unclaimed] = await manager.query<[unknown, number]>(
+      `UPDATE loose_blobs SET sweep_after = now()
+       WHERE id = $1 AND NOT EXISTS (SELECT FROM files WHERE blob_id = $1)`,
+      [id],
+    );
+    if (!unclaimed) return;
+    await this.store.delete(id);
+    await manager.query('DELETE FROM loose_blobs WHERE id = $1', [id]);
   }
 
   private async fill(
