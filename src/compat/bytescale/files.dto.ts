@@ -9,13 +9,8 @@ export class FileQuery {
   filePath!: string;
 }
 
-export class FileDetails {
-  @ApiProperty({ example: 'Kq7mW2x' })
-  accountId: string;
-
-  @ApiProperty({ description: "The hex of the content's SHA-256." })
-  etag: string;
-
+/** What a listing and the details both say of a file. */
+export class FileBasics {
   @ApiProperty({ example: '/users/u-17/photo.jpg' })
   filePath: string;
 
@@ -24,6 +19,24 @@ export class FileDetails {
 
   @ApiProperty({ example: 1_899_999_000_000, description: 'Epoch milliseconds.' })
   lastModified: number;
+
+  @ApiProperty({ example: 482_113 })
+  size: number;
+
+  constructor(file: StoredFile, fileUrl: string) {
+    this.filePath = file.path;
+    this.fileUrl = fileUrl;
+    this.lastModified = file.updatedAt.getTime();
+    this.size = file.size;
+  }
+}
+
+export class FileDetails extends FileBasics {
+  @ApiProperty({ example: 'Kq7mW2x' })
+  accountId: string;
+
+  @ApiProperty({ description: "The hex of the content's SHA-256." })
+  etag: string;
 
   @ApiProperty({ type: 'object', additionalProperties: true })
   metadata: object;
@@ -34,22 +47,16 @@ export class FileDetails {
   @ApiProperty({ type: String, nullable: true })
   originalFileName: string | null;
 
-  @ApiProperty({ example: 482_113 })
-  size: number;
-
   @ApiProperty({ type: [String] })
   tags: string[];
 
   constructor(file: StoredFile, fileUrl: string) {
+    super(file, fileUrl);
     this.accountId = file.accountId;
     this.etag = file.sha256;
-    this.filePath = file.path;
-    this.fileUrl = fileUrl;
-    this.lastModified = file.updatedAt.getTime();
     this.metadata = file.metadata;
     this.mime = file.mime;
     this.originalFileName = file.originalFileName;
-    this.size = file.size;
     this.tags = file.tags;
   }
 }

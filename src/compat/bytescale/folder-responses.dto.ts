@@ -3,6 +3,7 @@ import type { Listing } from '../../files/folders/folder-lister.service.js';
 import type { Folder } from '../../files/folders/folder-settings.js';
 import type { DescribedFolder } from '../../files/folders/folders.service.js';
 import { StoredFile } from '../../files/stored-file.entity.js';
+import { FileBasics } from './files.dto.js';
 import { BUILT_IN_STORAGE, PublicPermissionEntry } from './folder-requests.dto.js';
 
 export class FolderSettingsResponse {
@@ -70,28 +71,9 @@ export class FolderDetails extends FolderSummary {
   }
 }
 
-export class FileSummary {
+export class FileSummary extends FileBasics {
   @ApiProperty({ type: String, enum: ['File'] })
   type = 'File';
-
-  @ApiProperty({ example: '/users/u-17/photo.jpg' })
-  filePath: string;
-
-  @ApiProperty({ description: 'Unsigned.' })
-  fileUrl: string;
-
-  @ApiProperty({ example: 1_899_999_000_000, description: 'Epoch milliseconds.' })
-  lastModified: number;
-
-  @ApiProperty({ example: 482_113 })
-  size: number;
-
-  constructor(file: StoredFile, fileUrl: string) {
-    this.filePath = file.path;
-    this.fileUrl = fileUrl;
-    this.lastModified = file.updatedAt.getTime();
-    this.size = file.size;
-  }
 }
 
 @ApiExtraModels(FileSummary)

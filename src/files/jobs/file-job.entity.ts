@@ -1,4 +1,4 @@
-import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import { Column, Entity, ForeignKey, In, Index, PrimaryColumn } from 'typeorm';
 import { Account } from '../../accounts/account.entity.js';
 import type { ErrorCode } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
@@ -15,6 +15,7 @@ export type JobType = (typeof JOB_TYPES)[number];
 export const UNFINISHED = ['Pending', 'Running'] as const;
 export const JOB_STATUSES = [...UNFINISHED, 'Succeeded', 'Failed', 'Cancelled'] as const;
 export type JobStatus = (typeof JOB_STATUSES)[number];
+export const IS_UNFINISHED = In<JobStatus>([...UNFINISHED]);
 
 export interface Tally {
   files: number;

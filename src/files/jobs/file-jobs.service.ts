@@ -7,8 +7,8 @@ import { randomBase58 } from '../../platform/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
 import { ownerOf } from '../../policy/grant.js';
 import type { Grant } from '../../policy/grant.js';
-import { FileJob, UNFINISHED } from './file-job.entity.js';
-import type { JobStatus, JobType } from './file-job.entity.js';
+import { FileJob, IS_UNFINISHED, UNFINISHED } from './file-job.entity.js';
+import type { JobType } from './file-job.entity.js';
 import { RUN_FILE_JOB } from './job-runner.service.js';
 import type { Task } from './tasks.js';
 
@@ -17,8 +17,6 @@ const LISTED = 10;
 const SWEEP_BATCH = 1000;
 const KEPT_FOR = '7 days';
 const GIVEN_UP_AFTER = '1 day';
-
-const IS_UNFINISHED = In<JobStatus>([...UNFINISHED]);
 
 /** Leaves out the tasks, which may be megabytes. */
 const REPORTED = {

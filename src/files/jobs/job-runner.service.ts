@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
 import { lockAccount } from '../../accounts/account-lock.js';
 import { Standing } from '../../authorization/standing.service.js';
@@ -7,8 +6,7 @@ import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/jobs/job-queue.js';
 import { ApiError } from '../../policy/errors.js';
-import { FileJob, UNFINISHED } from './file-job.entity.js';
-import type { JobStatus } from './file-job.entity.js';
+import { FileJob, IS_UNFINISHED } from './file-job.entity.js';
 import { TaskPerformer } from './task-performer.service.js';
 
 export const RUN_FILE_JOB = 'file-job';
@@ -29,7 +27,7 @@ export class JobRunner {
 
   private async step({ accountId, id }: JobName): Promise<'again' | 'done'> {
     const { manager } = this.database;
-    const where = { accountId, id, status: In<JobStatus>([...UNFINISHED]) };
+    const where = { accountId, id, status: IS_UNFINISHED };
     const job = await manager.findOneBy(FileJob, where);
     if (!job) return 'done';
     try {
