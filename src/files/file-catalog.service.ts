@@ -61,7 +61,7 @@ export class FileCatalog {
   constructor(
     private readonly database: Database,
     private readonly ledger: BlobLedger,
-    feed: ChangeFeed,
+    private readonly feed: ChangeFeed,
   ) {
     // Written once: the query builder takes longer than PostgreSQL does to answer.
     const columns = database.manager
@@ -90,6 +90,11 @@ export class FileCatalog {
     const file = await this.find(accountId, path);
     if (!file) throw noSuchFile();
     return file;
+  }
+
+  /** Before this node acknowledges a commit that another may have made, whose notice may be late. */
+  refresh(accountId: string, path: string): Promise<void> {
+    return this.feed.spread([{ topic: TOPIC, key: accountId + path }]);
   }
 
   /** Creates or replaces a file. `account` is the locked row, so the right and the quota are exact. */

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { BlobLedger } from '../../files/blob-ledger.service.js';
 import type { NewBlob } from '../../files/blob-ledger.service.js';
+import { FileCatalog } from '../../files/file-catalog.service.js';
 import { StoredFile } from '../../files/stored-file.entity.js';
 import { Database } from '../../platform/database/database.js';
 import { limitBytes } from '../../platform/http/request-body.js';
@@ -38,6 +39,7 @@ interface State {
 export class ChunkedUploads {
   constructor(
     private readonly database: Database,
+    private readonly catalog: FileCatalog,
     private readonly ledger: BlobLedger,
     private readonly uploads: StagedUploads,
     private readonly stager: PieceStager,
@@ -171,9 +173,12 @@ export class ChunkedUploads {
     const { accountId, path, sha256 } = record;
     // Not through the cache, which may not have heard yet of another node's commit.
     const file = await this.database.manager.findOneBy(StoredFile, { accountId, path, sha256 });
-    if (file) return { record, file };
-    await this.uploads.drop(record);
-    return {};
+    if (!file) {
+      await this.uploads.drop(record);
+      return {};
+    }
+    await this.catalog.refresh(accountId, path);
+    return { record, file };
   }
 }
 

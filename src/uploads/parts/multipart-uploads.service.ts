@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { BlobLedger } from '../../files/blob-ledger.service.js';
+import { FileCatalog } from '../../files/file-catalog.service.js';
 import { Database } from '../../platform/database/database.js';
 import { limitBytes } from '../../platform/http/request-body.js';
 import { randomBase58 } from '../../platform/random-ids.js';
@@ -20,6 +21,7 @@ import { partCountOf, spanOfPart } from './part-layout.js';
 export class MultipartUploads {
   constructor(
     private readonly database: Database,
+    private readonly catalog: FileCatalog,
     private readonly ledger: BlobLedger,
     private readonly uploads: StagedUploads,
     private readonly stager: PieceStager,
@@ -103,7 +105,9 @@ export class MultipartUploads {
     const where = { uploadId: upload.id, confirmed: true };
     const confirmed = await this.database.manager.countBy(StagedPiece, where);
     if (confirmed === partCountOf(upload.size)) await this.assembler.assemble(upload, caller);
-    return this.get(caller, upload.key);
+    const settled = await this.get(caller, upload.key);
+    if (settled.sha256) await this.catalog.refresh(upload.accountId, upload.path);
+    return settled;
   }
 
   private async get({ accountId }: Grant, key: string): Promise<StagedUpload> {
