@@ -1,8 +1,8 @@
 import sharp from 'sharp';
-import { access, childrenOf, entry } from './support/access.js';
-import { call, get, succeeded } from './support/http.js';
-import { look, pngClaiming, quadrants, solid } from './support/pictures.js';
-import { createTenant } from './support/tenant.js';
+import { access, childrenOf, entry } from '../support/access.js';
+import { call, get, succeeded } from '../support/http.js';
+import { look, pngClaiming, quadrants, solid } from '../support/pictures.js';
+import { createTenant } from '../support/tenant.js';
 
 const photo = await quadrants().png().toBuffer();
 const svg = '<?xml version="1.0"?>\n<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>';

@@ -1,8 +1,8 @@
-import { childrenOf, everythingIn } from './support/access.js';
-import { eventually, get, succeeded } from './support/http.js';
-import { look, quadrants, solid } from './support/pictures.js';
-import { startServer } from './support/server.js';
-import { createTenant } from './support/tenant.js';
+import { childrenOf, everythingIn } from '../support/access.js';
+import { eventually, get, succeeded } from '../support/http.js';
+import { look, quadrants, solid } from '../support/pictures.js';
+import { startServer } from '../support/server.js';
+import { createTenant } from '../support/tenant.js';
 
 const photo = await quadrants().png().toBuffer();
 const sizeOf = async (answer) => (await look((await answer).bytes)).size;

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { signEncUrl, signSigUrl, signSirvUrl } from '../src/signing/index.js';
-import { access, childrenOf, entry } from './support/access.js';
-import { get, succeeded } from './support/http.js';
-import { look, quadrants, solid } from './support/pictures.js';
-import { createTenant, inSeconds } from './support/tenant.js';
+import { signEncUrl, signSigUrl, signSirvUrl } from '../../src/signing/index.js';
+import { access, childrenOf, entry } from '../support/access.js';
+import { get, succeeded } from '../support/http.js';
+import { look, quadrants, solid } from '../support/pictures.js';
+import { createTenant, inSeconds } from '../support/tenant.js';
 
 const slugs = (...downloadFile) => ({ read: { file: { downloadFile } } });
 const underSlug = (link, slug) => link.replace('/image/', `/${slug}/`);
