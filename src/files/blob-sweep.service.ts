@@ -3,6 +3,7 @@ import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/jobs/job-queue.js';
+import { Log } from '../platform/log.js';
 import { BlobStore } from '../storage/blob-store.js';
 
 export const SWEEP_BLOBS = 'sweep-blobs';
@@ -15,6 +16,7 @@ export class BlobSweep {
   constructor(
     database: Database,
     private readonly store: BlobStore,
+    private readonly log: Log,
     queue: JobQueue,
   ) {
     queue.every(SWEEP_BLOBS, { minutes: 10 }, () => database.transaction((tx) => this.sweep(tx)));
@@ -42,7 +44,20 @@ export class BlobSweep {
        WHERE NOT EXISTS (SELECT FROM files WHERE blob_id = due.id)`,
       [due.map(({ id }) => id)],
     );
-    await Promise.all(unreferenced.map(({ id }) => this.store.delete(id)));
-    return due.length === BATCH ? 'again' : 'done';
+    const deleted = await Promise.all(unreferenced.map(({ id }) => this.delete(id)));
+    const left = unreferenced.filter((_, index) => !deleted[index]).map(({ id }) => id);
+    // To the back of the line, so that they hold up no other. Still due, so no upload can claim one.
+    await manager.query('INSERT INTO loose_blobs SELECT unnest($1::uuid[]), now()', [left]);
+    return due.length === BATCH && left.length < BATCH / 2 ? 'again' : 'done';
+  }
+
+  private async delete(blobId: string): Promise<boolean> {
+    try {
+      await this.store.delete(blobId);
+      return true;
+    } catch (err) {
+      this.log.lines.warn({ err, blobId }, 'could not delete a blob, and will try again');
+      return false;
+    }
   }
 }

@@ -1,4 +1,6 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
+import { mkdirSync, rmdirSync } from 'node:fs';
+import { join } from 'node:path';
 import pg from 'pg';
 import { ADVISORY_LOCKS } from '../../dist/platform/database/data-source.js';
 import { blobOf, isStored, multiply, publicTo, putFolder } from '../support/files.js';
@@ -84,6 +86,21 @@ describe('the blob sweep', () => {
     await inDatabase(
       'INSERT INTO loose_blobs SELECT gen_random_uuid(), now() FROM generate_series(1, 100)',
     );
+    await sweepAll();
+    expect(await inDatabase('SELECT FROM loose_blobs')).toEqual([]);
+  });
+
+  it('goes on past a blob that cannot be deleted, and tries it again', async () => {
+    const stuck = randomUUID();
+    const folder = join(server.dataDir, 'blobs', stuck.slice(0, 2), stuck);
+    mkdirSync(folder, { recursive: true });
+    await inDatabase("INSERT INTO loose_blobs VALUES ($1, now() - interval '1 day')", [stuck]);
+    await inDatabase(
+      'INSERT INTO loose_blobs SELECT gen_random_uuid(), now() FROM generate_series(1, 100)',
+    );
+    await sweepAll();
+    expect(await inDatabase('SELECT id FROM loose_blobs')).toEqual([{ id: stuck }]);
+    rmdirSync(folder);
     await sweepAll();
     expect(await inDatabase('SELECT FROM loose_blobs')).toEqual([]);
   });
