@@ -9,11 +9,16 @@ import type { DatedRendition } from '../images/renditions.service.js';
 import { RAW } from '../policy/access.js';
 import { DownloadSender } from './download-sender.service.js';
 import type { Representation } from './representation.js';
+import { SendBudget } from './send-budget.js';
 import { sliceOf, StoredContent } from './stored-content.service.js';
+
+const RENDITION_BYTES_ON_THEIR_WAY = 256 * 1024 * 1024;
 
 /** `GET` and `HEAD` on a file URL. */
 @Injectable()
 export class DownloadHandler {
+  private readonly budget = new SendBudget(RENDITION_BYTES_ON_THEIR_WAY);
+
   constructor(
     private readonly catalog: FileCatalog,
     private readonly stored: StoredContent,
@@ -29,6 +34,7 @@ export class DownloadHandler {
     if (!file) throw noSuchFile();
     const isPlain = slug === RAW && !grant.link?.options;
     const rendition = isPlain ? undefined : await this.renditions.of(file, admission, url.query);
+    if (rendition) this.budget.hold(rendition.bytes, response);
     const content = rendition ? representationOf(rendition) : this.stored.of(file);
     return this.sender.send(response, content, admission, url);
   }
