@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { decodeSavedText } from '../../platform/saved-text.js';
 import { InvalidArgumentError } from 'commander';
 
 const SECONDS_IN: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };
@@ -34,10 +35,7 @@ export function repeated(value: string, earlier: string[] = []): string[] {
 
 /** A file's text however it was saved; `-` is standard input. */
 export function readText(path: string): string {
-  const bytes = readBytes(path);
-  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(
-    bytes,
-  );
+  return decodeSavedText(readBytes(path));
 }
 
 export function readBytes(path: string): Buffer {

@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { parseEnv } from 'node:util';
+import { decodeSavedText } from '../saved-text.js';
 import { StartupError } from '../startup-error.js';
 import * as read from './setting-readers.js';
 
@@ -44,9 +45,7 @@ export type Settings = Omit<Config, Provided> & Partial<Pick<Config, Provided>>;
 export function loadEnvFile(path = '.env'): void {
   // A Python virtual environment is often a folder of this name.
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory() !== false) return;
-  const bytes = readFileSync(path);
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
-  const variables = parseEnv(new TextDecoder(encoding).decode(bytes)) as Environment;
+  const variables = parseEnv(decodeSavedText(readFileSync(path))) as Environment;
   for (const [name, value] of Object.entries(variables)) process.env[name] ??= value;
 }
 

@@ -4,6 +4,7 @@ import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/com
 import { Reflector } from '@nestjs/core';
 import type { Observable } from 'rxjs';
 import { invalidRequest } from '../../policy/errors.js';
+import { decodeSavedText } from '../saved-text.js';
 import { readBody } from './request-body.js';
 
 export const MAX_JSON_BYTES = 4 * 1024 * 1024;
@@ -13,12 +14,11 @@ const MAX_JSON_DEPTH = 32;
 /** Replaces how a route's body is read. The reader's result becomes `@Body()`. */
 export const BodyReader = Reflector.createDecorator<(response: ServerResponse) => unknown>();
 
-/** Whatever the Content-Type says. UTF-16 is what Windows PowerShell saves. */
+/** Whatever the Content-Type says. */
 export function parseJson(bytes: Buffer): unknown {
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
   let value: unknown;
   try {
-    value = JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes).trim() || '{}');
+    value = JSON.parse(decodeSavedText(bytes, { fatal: true }).trim() || '{}');
   } catch (error) {
     // The parser's own message quotes the body, which may hold a secret.
     const where = /at position \d+/.exec((error as Error).message)?.[0];
