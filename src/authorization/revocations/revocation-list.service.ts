@@ -17,6 +17,12 @@ export type SubjectKind = 'link' | 'token' | 'jti' | 'sub';
 /** When each subject was revoked, in epoch milliseconds. */
 type RevokedAt = Map<string, number>;
 
+interface CachedList {
+  revokedAt: RevokedAt;
+  /** Unique to this list as it is now. */
+  revision: number;
+}
+
 const MESSAGES: Record<SubjectKind, string> = {
   link: 'This link was revoked.',
   token: 'The token was revoked, and its links with it.',
@@ -27,43 +33,42 @@ const MESSAGES: Record<SubjectKind, string> = {
 /** Every live revocation, held in memory so that a credential never seen before needs no query. */
 @Injectable()
 export class RevocationList {
-  private readonly cache: CoherentCache<RevokedAt | 'too many'>;
+  private readonly cache: CoherentCache<CachedList | 'too many'>;
+  /** The revision in which a credential was last looked for and not found. */
+  private readonly cleared = new WeakMap<Lineage, number>();
+  private revisions = 0;
 
   constructor(
     private readonly database: Database,
     private readonly feed: ChangeFeed,
   ) {
-    this.cache = new CoherentCache<RevokedAt | 'too many'>(feed, {
+    this.cache = new CoherentCache<CachedList | 'too many'>(feed, {
       topic: TOPIC,
       capacity: CACHED_ROWS,
-      sizeOf: (list) => (list === 'too many' ? 1 : 1 + list.size),
+      sizeOf: (list) => (list === 'too many' ? 1 : 1 + list.revokedAt.size),
       load: async (accountId) => {
-        const list = await this.query(accountId, null);
-        return list.size > CACHED_ROWS_PER_ACCOUNT ? 'too many' : list;
+        const revokedAt = await this.query(accountId, null);
+        if (revokedAt.size > CACHED_ROWS_PER_ACCOUNT) return 'too many';
+        return { revokedAt, revision: ++this.revisions };
       },
       patch: (list, detail) => {
         const [subject, at] = detail as [string, number];
-        if (list !== 'too many') list.set(subject, Math.max(at, list.get(subject) ?? 0));
+        if (list === 'too many') return;
+        list.revokedAt.set(subject, Math.max(at, list.revokedAt.get(subject) ?? 0));
+        list.revision = ++this.revisions;
       },
     });
   }
 
   async demandUnrevoked({ accountId, lineage }: Grant): Promise<void> {
-    const subjects = subjectsOf(lineage);
-    if (subjects.length === 0) return;
-    const cached = this.feed.isCurrent ? await this.cache.get(accountId) : 'too many';
-    const list =
-      cached === 'too many'
-        ? await this.query(
-            accountId,
-            subjects.map(([, name]) => name),
-          )
-        : cached;
-
-    for (const [kind, subject] of subjects) {
-      const revokedAt = list.get(subject);
-      const isNewer = kind === 'sub' && (lineage.issuedAt ?? 0) > (revokedAt ?? 0);
-      if (revokedAt !== undefined && !isNewer) throw new ApiError('revoked', MESSAGES[kind]);
+    if ((lineage.linkId ?? lineage.tokenId ?? lineage.jti ?? lineage.sub) === undefined) return;
+    const list = this.feed.isCurrent ? await this.cache.get(accountId) : 'too many';
+    if (list === 'too many') {
+      const names = subjectsOf(lineage).map(([, name]) => name);
+      demandUnlisted(lineage, await this.query(accountId, names));
+    } else if (this.cleared.get(lineage) !== list.revision) {
+      demandUnlisted(lineage, list.revokedAt);
+      this.cleared.set(lineage, list.revision);
     }
   }
 
@@ -102,6 +107,14 @@ export class RevocationList {
 
 export function subjectOf(kind: SubjectKind, name: string): string {
   return `${kind}:${name}`;
+}
+
+function demandUnlisted(lineage: Lineage, list: RevokedAt): void {
+  for (const [kind, subject] of subjectsOf(lineage)) {
+    const revokedAt = list.get(subject);
+    const isNewer = kind === 'sub' && (lineage.issuedAt ?? 0) > (revokedAt ?? 0);
+    if (revokedAt !== undefined && !isNewer) throw new ApiError('revoked', MESSAGES[kind]);
+  }
 }
 
 function subjectsOf({ linkId, tokenId, jti, sub }: Lineage): [SubjectKind, string][] {
