@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
+import { promisify, stripVTControlCharacters } from 'node:util';
 import { MIGRATIONS } from '../dist/platform/database/migrations/index.js';
 import { createDatabase, sql, startServer } from './support/server.js';
 
@@ -8,8 +8,9 @@ const CLI = ['node_modules/typeorm/cli.js', '-d', 'build/ormconfig.js'];
 
 describe("the schema, through TypeORM's CLI and ormconfig.ts", () => {
   let env;
+  // TypeORM colours its output wherever CI or FORCE_COLOR is set, even into a pipe.
   const typeorm = async (...args) =>
-    (await run(process.execPath, [...CLI, ...args], { env })).stdout;
+    stripVTControlCharacters((await run(process.execPath, [...CLI, ...args], { env })).stdout);
   const tables = () =>
     sql(env.DATABASE_URL, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'");
 
