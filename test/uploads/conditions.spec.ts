@@ -3,6 +3,7 @@ import { createTenant } from '../support/tenant.js';
 import { beginPut, download, putLink, sha256 } from '../support/uploads.js';
 
 const OLD = `"${sha256('old')}"`;
+const LONG_AGO = 'Sat, 01 Jan 2000 00:00:00 GMT';
 
 let tenant;
 beforeEach(async () => {
@@ -19,6 +20,9 @@ it.each([
   [{ 'if-match': '*' }, '201', 'new'],
   [{ 'if-match': `"other", ${OLD}` }, '201', 'new'],
   [{ 'if-match': '"other"' }, '412 precondition_failed', 'old'],
+  [{ 'if-unmodified-since': LONG_AGO }, '412 precondition_failed', 'old'],
+  [{ 'if-unmodified-since': LONG_AGO, 'if-match': OLD }, '201', 'new'],
+  [{ 'if-unmodified-since': 'no date' }, '201', 'new'],
 ])('PUT on a file that exists, with %j: %s', async (headers, outcome, content) => {
   expect((await putIf('/a', headers)).outcome).toBe(outcome);
   expect((await download(tenant, '/a')).text).toBe(content);
@@ -27,8 +31,14 @@ it.each([
 it.each([
   [{ 'if-none-match': '*' }, '201'],
   [{ 'if-match': '*' }, '412 precondition_failed'],
+  [{ 'if-unmodified-since': LONG_AGO }, '201'],
 ])('PUT on a free path, with %j: %s', async (headers, outcome) => {
   expect((await putIf('/b', headers)).outcome).toBe(outcome);
+});
+
+it("takes a file's own Last-Modified for unmodified", async () => {
+  const since = (await download(tenant, '/a')).headers['last-modified'];
+  expect((await putIf('/a', { 'if-unmodified-since': since })).outcome).toBe('201');
 });
 
 it('judges the condition again at the commit', async () => {
@@ -67,10 +77,15 @@ it('gives up a chunked upload that fails at the commit, so no progress query com
   expect((await download(tenant, '/b')).text).toBe('quick');
 });
 
-it('does not let a writer test guesses of the content', async () => {
+it('does not let a writer test guesses of the content or of its date', async () => {
   const url = await putLink(tenant, 'a');
-  for (const etag of [OLD, '"other"']) {
-    const answer = await put(url, 'new', { headers: { 'if-match': etag } });
+  const guesses = [
+    { 'if-match': OLD },
+    { 'if-match': '"other"' },
+    { 'if-unmodified-since': LONG_AGO },
+  ];
+  for (const headers of guesses) {
+    const answer = await put(url, 'new', { headers });
     expect(answer.outcome).toBe('403 permission_denied');
   }
 });
