@@ -1,9 +1,12 @@
 import type { OutgoingHttpHeaders } from 'node:http';
+import { extname } from 'node:path/posix';
 import contentDisposition from 'content-disposition';
+import { lookup } from 'mime-types';
 import type { Admission } from '../authorization/file-gate.service.js';
 import type { FileUrl } from '../authorization/file-url.js';
 import { endOf } from '../policy/grant.js';
 import { nameOf } from '../policy/paths.js';
+import type { Representation } from './representation.js';
 
 /** Types that a browser shows without running anything. All others are sandboxed. */
 const PLAIN_MEDIA =
@@ -40,7 +43,7 @@ export function addCacheHeaders(
 /** What the content is, and that it may do nothing in our origin. */
 export function addContentHeaders(
   headers: OutgoingHttpHeaders,
-  mime: string,
+  { mime, format }: Representation,
   { grant }: Admission,
   url: FileUrl,
 ): void {
@@ -48,7 +51,8 @@ export function addContentHeaders(
   if (!PLAIN_MEDIA.test(mime)) headers['Content-Security-Policy'] = SANDBOX;
   const isAttachment = url.query.get('download') === 'true' || url.query.has('dl');
   // The URL's name rather than the file's, which an `enc` link hides.
-  const name = grant.link?.downloadAs ?? (isAttachment ? nameOf(url.path) : undefined);
+  const name =
+    grant.link?.downloadAs ?? (isAttachment ? inFormat(nameOf(url.path), format) : undefined);
   if (name !== undefined) headers['Content-Disposition'] = attachment(name);
 }
 
@@ -57,6 +61,15 @@ export function httpDate(time: Date): string {
   let text = httpDates.get(time);
   if (text === undefined) httpDates.set(time, (text = time.toUTCString()));
   return text;
+}
+
+/** `photo.jpg`, rendered as WebP, is saved as `photo.webp`. */
+function inFormat(name: string, format: string | undefined): string {
+  if (format === undefined) return name;
+  const extension = extname(name);
+  const claimed = lookup(extension);
+  if (claimed === lookup(format)) return name;
+  return `${claimed ? name.slice(0, -extension.length) : name}.${format}`;
 }
 
 /** Left alone, the library would keep only what follows a slash, and send Latin-1 bytes as they are. */

@@ -45,7 +45,7 @@ export class DownloadSender {
         `The file has ${content.size} bytes. Ask for a range inside it.`,
       );
     }
-    addContentHeaders(headers, content.mime, admission, url);
+    addContentHeaders(headers, content, admission, url);
     headers['Last-Modified'] = httpDate(content.modifiedAt);
     headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
     headers['Content-Length'] = range ? range.end - range.start + 1 : content.size;

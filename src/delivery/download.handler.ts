@@ -43,12 +43,14 @@ export class DownloadHandler {
 function representationOf({
   bytes,
   digest,
+  format,
   mediaType,
   modifiedAt,
 }: DatedRendition): Representation {
   return {
     etag: `"${digest}"`,
     mime: mediaType,
+    format,
     size: bytes.length,
     modifiedAt,
     open: (range) => sliceOf(bytes, range),

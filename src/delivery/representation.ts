@@ -6,6 +6,8 @@ export interface Representation {
   /** With its quotes. */
   etag: string;
   mime: string;
+  /** The extension of a rendered picture, whose format need not be its file's. */
+  format?: string;
   size: number;
   modifiedAt: Date;
   open(range?: ByteRange): Buffer | Promise<Buffer | Readable>;

@@ -36,6 +36,18 @@ describe('the image slug', () => {
     expect([headers['content-type'], (await look(bytes)).summary]).toEqual([type, summary]);
   });
 
+  it.each([
+    ['a.png', 'f=webp', 'a.webp'],
+    ['a.png', 'w=10', 'a.png'],
+    ['B.JPEG', 'f=jpg', 'B.JPEG'],
+    ['scan 1.2', 'f=jpg', 'scan 1.2.jpg'],
+    ['avatar', 'w=10', 'avatar.png'],
+  ])('saves %s with ?%s as %s', async (name, query, saved) => {
+    await tenant.upload(`/named/${name}`, photo);
+    const { headers } = await image(`${query}&dl`, `/named/${name}`);
+    expect(headers['content-disposition']).toBe(`attachment; filename="${saved}"`);
+  });
+
   it('draws text from the URL', async () => {
     const { bytes } = await image('text.0.text=%3Cb%3EHi&text.0.color=black&text.0.size=50');
     expect((await look(bytes)).extentOf('black').width).toBeGreaterThan(190);
