@@ -33,7 +33,9 @@ export class DownloadHandler {
     const file = await this.catalog.find(grant.accountId, path);
     if (!file) throw noSuchFile();
     const isPlain = slug === RAW && !grant.link?.options;
-    const rendition = isPlain ? undefined : await this.renditions.of(file, admission, url.query);
+    const rendition = isPlain
+      ? undefined
+      : await this.renditions.of(file, admission, url.query, response);
     if (rendition) this.budget.hold(rendition.bytes, response);
     const content = rendition ? representationOf(rendition) : this.stored.of(file);
     return this.sender.send(response, content, admission, url);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { look, solid } from '../../test/support/pictures.js';
 import { DiskBlobStore } from '../storage/disk-blob-store.js';
-import { RenderQueue } from './render-queue.js';
+import { defaultQueueLimits, RenderQueue } from './render-queue.js';
 import { Renderer } from './renderer.js';
 
 class CountingStore extends DiskBlobStore {
@@ -25,6 +25,7 @@ async function store(bytes, blobId = randomUUID()) {
 }
 
 const job = (source, options, watermark?) => ({
+  client: { destroyed: false },
   accountId: 'a',
   source,
   stages: [options],
@@ -90,6 +91,18 @@ describe('renderer', () => {
       'unavailable',
       'ok',
     ]);
+  });
+
+  it('skips a waiting rendering once every client of it has left', async () => {
+    const queue = new RenderQueue({ ...defaultQueueLimits(), running: 1 });
+    const renderer = new Renderer(blobs, queue);
+    const jobs = [1, 2, 3, 3].map((w) => job(red, { w }));
+    const results = Promise.allSettled(jobs.map((each) => renderer.render(each)));
+    for (const { client } of jobs.slice(1, 3)) client.destroyed = true;
+
+    const outcomes = (await results).map(({ reason }) => reason?.code ?? 'ok');
+    expect([outcomes, blobs.reads]).toEqual([['ok', 'unavailable', 'ok', 'ok'], 2]);
+    await expect(renderer.render(job(red, { w: 2 }))).resolves.toMatchObject({ format: 'png' });
   });
 
   it('does not remember a failure', async () => {

@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
+import type { Writable } from 'node:stream';
 import { LRUCache } from 'lru-cache';
+import { Overload } from '../platform/http/error-responder.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import type { ImageOptions } from '../policy/image-options.js';
 import { cannotProcess } from './picture.js';
@@ -18,7 +20,11 @@ export interface SourceBlob {
   size: number;
 }
 
+/** The response that waits for a rendition. */
+export type Client = Pick<Writable, 'destroyed'>;
+
 export interface RenderJob {
+  client: Client;
   accountId: string;
   source: SourceBlob;
   stages: readonly ImageOptions[];
@@ -34,7 +40,10 @@ export interface Rendition extends RenderedImage {
 /** Blobs never change, so a rendition that is known by blob ids and options is never stale. */
 export class Renderer {
   private readonly cache: LRUCache<string, Rendition>;
-  private readonly inFlight = new Map<string, Promise<Rendition>>();
+  private readonly inFlight = new Map<
+    string,
+    { rendering: Promise<Rendition>; clients: Client[] }
+  >();
 
   constructor(
     private readonly blobs: BlobStore,
@@ -50,12 +59,20 @@ export class Renderer {
 
   async render(job: RenderJob): Promise<Rendition> {
     const key = keyOf(job);
-    const known = this.cache.get(key) ?? this.inFlight.get(key);
-    if (known) return known;
+    const cached = this.cache.get(key);
+    if (cached) return cached;
+    const underWay = this.inFlight.get(key);
+    underWay?.clients.push(job.client);
+    if (underWay) return underWay.rendering;
 
+    const clients = [job.client];
     // Sources are read inside the queue, so a waiting job holds no memory.
-    const rendering = this.queue.run(job.accountId, () => this.renderNow(job));
-    this.inFlight.set(key, rendering);
+    const rendering = this.queue.run(job.accountId, () => {
+      if (clients.every(({ destroyed }) => destroyed))
+        throw new Overload('Nobody waits for this image any more.');
+      return this.renderNow(job);
+    });
+    this.inFlight.set(key, { rendering, clients });
     try {
       const rendition = await rendering;
       this.cache.set(key, rendition);

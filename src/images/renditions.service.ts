@@ -12,7 +12,7 @@ import { ImageDetector } from './image-detector.service.js';
 import { parseLockedOptions } from '../policy/image-options.js';
 import { ProfilesService } from './profiles.service.js';
 import { planRendering, type RenderPlan } from './render-plan.js';
-import { Renderer, type Rendition } from './renderer.js';
+import { type Client, Renderer, type Rendition } from './renderer.js';
 
 export interface DatedRendition extends Rendition {
   /** The last change to the file, or to a watermark or a profile that went into it. */
@@ -34,6 +34,7 @@ export class Renditions {
     file: StoredFile,
     admission: Admission,
     query: Query,
+    client: Client,
   ): Promise<DatedRendition | undefined> {
     const { grant, slug, carrier } = admission;
     const { accountId, path } = file;
@@ -62,6 +63,7 @@ export class Renditions {
 
     const watermarks = await this.watermarksOf(plan, grant);
     const rendition = await this.renderer.render({
+      client,
       accountId,
       source: file,
       stages: plan.stages,
