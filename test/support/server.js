@@ -1,6 +1,6 @@
 // Runs the built server as its own process. Plain JavaScript, so that scripts can use it too.
 import { spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { createServer } from 'node:net';
@@ -12,12 +12,24 @@ import pg from 'pg';
 
 export const MAIN = fileURLToPath(new URL('../../dist/main.js', import.meta.url));
 
+// Seconds pass before a server binds its port. So each Jest worker has a block of its own, below
+// the ports from 32768 up that the kernel hands to whoever asks next.
+const BLOCK_SIZE = 3000;
+const FIRST_PORT = 20_000 + (Number(process.env.JEST_WORKER_ID ?? 0) % 4) * BLOCK_SIZE;
+let nextOffset = randomInt(BLOCK_SIZE);
+
 export async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
+  for (;;) {
+    const port = FIRST_PORT + (nextOffset++ % BLOCK_SIZE);
+    const probe = createServer().listen(port, '127.0.0.1');
+    try {
+      await once(probe, 'listening');
+      await once(probe.close(), 'close');
+      return port;
+    } catch (error) {
+      if (error.code !== 'EADDRINUSE') throw error;
+    }
+  }
 }
 
 export async function sql(databaseUrl, text, values) {
