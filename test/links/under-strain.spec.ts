@@ -18,34 +18,29 @@ function forward(url) {
   });
 }
 
-beforeAll(async () => {
-  server = await startServer();
+async function serve(settings) {
+  server = await startServer(settings);
   tenant = await withDomain(await createTenant(server));
-});
-afterAll(() => server.stop());
+}
+afterEach(() => server?.stop());
 
 it('explains and revokes for a manager whose address is being throttled', async () => {
+  // Its monotonic clock stands still, so the throttle holds however slowly the machine sends.
+  await serve({ NODE_OPTIONS: '--import=data:text/javascript,performance.now=()=>1' });
   const bad = `${newLink()}x`;
-  const seen = new Set();
-  let isFlooding = true;
-  const flood = Array.from({ length: 16 }, async () => {
-    while (isFlooding) seen.add((await forward(bad)).outcome);
-  });
-  try {
-    await eventually(() => expect(seen).toContain('403 rate_limited'));
-    for (let round = 0; round < 10; round++) {
-      expect((await tenant.api('POST', '/decisions', { url: bad })).body.code).toBe(
-        'signature_mismatch',
-      );
-      expect((await tenant.api('POST', '/revocations', { url: newLink() })).outcome).toBe('201');
-    }
-  } finally {
-    isFlooding = false;
-    await Promise.all(flood);
+  await Promise.all(Array.from({ length: 200 }, () => forward(bad)));
+
+  for (let round = 0; round < 10; round++) {
+    expect((await forward(bad)).outcome).toBe('403 rate_limited');
+    expect((await tenant.api('POST', '/decisions', { url: bad })).body.code).toBe(
+      'signature_mismatch',
+    );
+    expect((await tenant.api('POST', '/revocations', { url: newLink() })).outcome).toBe('201');
   }
 });
 
 it('judges a new link for a proxy with no table, and answers 503 when it needs one', async () => {
+  await serve();
   const counted = await tenant.sign({ filename: PATH, maxUses: 1 });
   await eventually(async () => expect((await forward(newLink())).outcome).toBe('204'));
   await sql(server.databaseUrl, 'ALTER SCHEMA public RENAME TO away');
