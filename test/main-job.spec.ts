@@ -1,8 +1,8 @@
-import { generateKeyPairSync } from 'node:crypto';
 import jsonwebtoken from 'jsonwebtoken';
 import sharp from 'sharp';
 import { childrenOf } from './support/access.js';
 import { call, get, put } from './support/http.js';
+import { keyPair } from './support/keys.js';
 import { createTenant, sharedServer } from './support/tenant.js';
 
 const APP = { origin: 'https://app.example.com' };
@@ -15,7 +15,7 @@ describe("a backend's JWT for one folder", () => {
 
   beforeAll(async () => {
     tenant = await createTenant();
-    const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 4096 });
+    const { publicKey, privateKey } = keyPair('rsa', { modulusLength: 4096 });
     const body = publicKey.export({ type: 'spki', format: 'pem' });
     expect((await tenant.api('POST', '/certificates', undefined, { body })).outcome).toBe('201');
     const claims = {

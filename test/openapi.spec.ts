@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
-import { generateKeyPairSync } from 'node:crypto';
 import { copyFile, mkdir, rm, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import jsonwebtoken from 'jsonwebtoken';
 import { get } from './support/http.js';
+import { keyPair } from './support/keys.js';
 import { sharedServer } from './support/tenant.js';
 
 const node = (...args) =>
@@ -87,7 +87,7 @@ it('yields a typed client that compiles and runs the main job', async () => {
   );
 
   const { runMainJob } = await import(`${folder}/job.js`);
-  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const { publicKey, privateKey } = keyPair('rsa', { modulusLength: 2048 });
   const result = await runMainJob(
     sharedServer.adminKey,
     publicKey.export({ type: 'spki', format: 'pem' }),

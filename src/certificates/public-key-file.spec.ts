@@ -1,8 +1,9 @@
-import { createPublicKey, generateKeyPairSync } from 'node:crypto';
+import { createPublicKey } from 'node:crypto';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { calculateJwkThumbprint } from 'jose';
 import sshpk from 'sshpk';
+import { keyPair } from '../../test/support/keys.js';
 import { ApiError } from '../policy/errors.js';
 import { parsePublicKey } from './public-key-file.js';
 
@@ -23,10 +24,10 @@ function formsOf({ publicKey, privateKey }) {
   return { publicKey, pem, der, jwk, ssh, certificate, secret, secretJwk, sshSecret };
 }
 
-const rsa = formsOf(generateKeyPairSync('rsa', { modulusLength: 2048 }));
-const ec = formsOf(generateKeyPairSync('ec', { namedCurve: 'P-256' }));
-const ed25519 = formsOf(generateKeyPairSync('ed25519'));
-const p384 = formsOf(generateKeyPairSync('ec', { namedCurve: 'P-384' }));
+const rsa = formsOf(keyPair('rsa', { modulusLength: 2048 }));
+const ec = formsOf(keyPair('ec', { namedCurve: 'P-256' }));
+const ed25519 = formsOf(keyPair('ed25519'));
+const p384 = formsOf(keyPair('ec', { namedCurve: 'P-384' }));
 
 const base64 = (data) => Buffer.from(data).toString('base64');
 const wrap = (text, width = 64) => text.replace(new RegExp(`.{${width}}`, 'g'), '$&\n');
@@ -184,12 +185,12 @@ describe('anything else', () => {
   circular.self = circular;
 
   it.each([
-    ['RSA-1024', spki(generateKeyPairSync('rsa', { modulusLength: 1024 })), 'only 1024 bits'],
+    ['RSA-1024', spki(keyPair('rsa', { modulusLength: 1024 })), 'only 1024 bits'],
     ['a huge modulus', spki({ publicKey: rsaWith({ n: ones(4096) }) }), '32768 bits'],
     ['an exponent of 1', spki({ publicKey: rsaWith({ e: 'AQ' }) }), 'exponent'],
     ['an even exponent', { ...rsa.jwk, e: 'AQAA' }, 'exponent'],
     ['a huge exponent', { ...rsa.jwk, e: ones(40_000) }, 'exponent'],
-    ['RSA-PSS', spki(generateKeyPairSync('rsa-pss', { modulusLength: 1024 })), 'RSA-PSS'],
+    ['RSA-PSS', spki(keyPair('rsa-pss', { modulusLength: 1024 })), 'RSA-PSS'],
     ['Ed25519 PEM', ed25519.pem, 'Ed25519'],
     ['an Ed25519 line', ed25519.ssh, 'Ed25519'],
     ['an Ed25519 JWK', ed25519.jwk, 'Ed25519'],

@@ -1,9 +1,9 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { decodeJwt, jwtVerify } from 'jose';
+import { keyPair } from '../../test/support/keys.js';
 import { signAccountJwt } from './index.js';
 
-const rsa = generateKeyPairSync('rsa', { modulusLength: 2048 });
-const ec = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+const rsa = keyPair('rsa', { modulusLength: 2048 });
+const ec = keyPair('ec', { namedCurve: 'P-256' });
 const pem = (key, type = 'pkcs8') => key.export({ type, format: 'pem' });
 const expiry = Math.floor(Date.now() / 1000) + 3600;
 
@@ -27,7 +27,7 @@ it('keeps an iat that is given', () => {
   expect(decodeJwt(signAccountJwt({ privateKey: ec.privateKey, expiry, iat: 5 })).iat).toBe(5);
 });
 
-const keyOf = (type, options) => ({ privateKey: generateKeyPairSync(type, options).privateKey });
+const keyOf = (type, options) => ({ privateKey: keyPair(type, options).privateKey });
 
 it.each([
   ['no key', { privateKey: undefined }, /private key in PEM/],

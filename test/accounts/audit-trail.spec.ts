@@ -1,5 +1,5 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { call, get } from '../support/http.js';
+import { keyPair } from '../support/keys.js';
 import { sql, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 
@@ -63,7 +63,7 @@ describe('paging', () => {
 
 describe('when the event cannot be written', () => {
   const TABLES = ['accounts', 'domains', 'api_keys', 'certificates', 'signing_keys'];
-  const { publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const { publicKey } = keyPair('ec', { namedCurve: 'P-256' });
   let server;
   let tenant;
   let certificate;

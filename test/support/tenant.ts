@@ -1,6 +1,6 @@
-import { generateKeyPairSync } from 'node:crypto';
 import jsonwebtoken from 'jsonwebtoken';
 import { call, put, succeeded } from './http.js';
+import { keyPair } from './keys.js';
 
 /** The server that the run shares. A test that stops it or floods it starts its own instead. */
 export const sharedServer = JSON.parse(process.env.TEST_SERVER);
@@ -40,7 +40,7 @@ export async function createTenant(server = sharedServer, settings = undefined) 
 
     /** Uploads a fresh P-256 key. The certificate's `jwt(claims, options)` signs with it. */
     async addCertificate(fields) {
-      const pair = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+      const pair = keyPair('ec', { namedCurve: 'P-256' });
       const publicKey = pair.publicKey.export({ type: 'spki', format: 'pem' });
       const certificate = succeeded(await api('POST', '/certificates', { publicKey, ...fields }));
       // As text, so that the library neither adds claims nor refuses the bad ones that tests need.

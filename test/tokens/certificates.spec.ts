@@ -1,13 +1,14 @@
-import { createHmac, generateKeyPairSync, sign } from 'node:crypto';
+import { createHmac, sign } from 'node:crypto';
 import { calculateJwkThumbprint, SignJWT } from 'jose';
 import sshpk from 'sshpk';
 import { childrenOf, everythingIn, READ } from '../support/access.js';
 import { get, put } from '../support/http.js';
+import { keyPair } from '../support/keys.js';
 import { createTenant, inSeconds } from '../support/tenant.js';
 import { query } from '../support/uploads.js';
 
 const access = everythingIn('/');
-const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+const { publicKey, privateKey } = keyPair('rsa', { modulusLength: 2048 });
 const PEM = publicKey.export({ type: 'spki', format: 'pem' });
 const JWK = publicKey.export({ format: 'jwk' });
 const PRIVATE_PEM = privateKey.export({ type: 'pkcs8', format: 'pem' });
@@ -197,7 +198,7 @@ describe('the stored key decides the algorithm', () => {
   }
   const rsaWith = (key) => (input) => sign('sha256', input, key);
   const hmacWith = (key) => (input) => createHmac('sha256', key).update(input).digest();
-  const other = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const other = keyPair('rsa', { modulusLength: 2048 });
   const jwk = other.publicKey.export({ format: 'jwk' });
 
   it.each([
