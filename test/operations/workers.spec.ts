@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { eventually, get } from '../support/http.js';
 import { scrape } from '../support/metrics.js';
 import { startPostgresProxy } from '../support/postgres-proxy.js';
+import { rawClient } from '../support/raw-client.js';
 import { createDatabase, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import { beginPut, download, putLink } from '../support/uploads.js';
@@ -90,7 +91,9 @@ it('lets the transfers of every worker finish on SIGTERM', async () => {
     uploads.push(await beginPut(await putLink(tenant, name), NEW_CONNECTION));
 
   const exit = server.kill('SIGTERM');
-  await eventually(() => expect(get(`${server.url}/health/live`)).rejects.toThrow('ECONNREFUSED'));
+  // The probe waits for no answer: Node leaves a connection that meets the last worker's close unanswered.
+  const probe = async () => (await rawClient(server)).destroy();
+  await eventually(() => expect(probe()).rejects.toThrow('ECONNREFUSED'));
   for (const upload of uploads) expect((await upload.finish(bytes)).outcome).toBe('201');
   expect(await exit).toBe(0);
 
