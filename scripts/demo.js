@@ -62,10 +62,14 @@ async function tellStory({ url, adminKey }) {
   const tenant = await createTenant('Example Inc');
 
   say('The tenant uploads the public half of an RSA-4096 key');
-  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 4096 });
+  const { publicKey, privateKey } = generateKeyPairSync('rsa', {
+    modulusLength: 4096,
+    publicKeyEncoding: { type: 'spki', format: 'pem' },
+    privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+  });
   await call(201, 'POST', `${url}/v2/accounts/${tenant.id}/certificates`, {
     as: tenant.apiKey.key,
-    json: { publicKey: publicKey.export({ type: 'spki', format: 'pem' }) },
+    json: { publicKey },
   });
 
   say('Its backend signs a JWT for the files directly in /users/ann');
