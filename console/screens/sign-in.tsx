@@ -28,8 +28,8 @@ export function SignInScreen({ notice, onSignIn }: Props) {
         class="card stack"
         onSubmit={(event) => {
           event.preventDefault();
-          const key = new FormValues(event.currentTarget).text('key') ?? '';
-          run(() => onSignIn(unwrapPasted(key)));
+          const values = new FormValues(event.currentTarget);
+          run(() => onSignIn(unwrapPasted(values.text('key') ?? '')));
         }}
       >
         <div>

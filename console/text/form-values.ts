@@ -1,16 +1,25 @@
 import { ApiFailure } from '../api/client.js';
 
+function refusal(name: string, problem: string): ApiFailure {
+  return new ApiFailure('invalid_request', `${name} ${problem}`, 400, { [name]: problem });
+}
+
 /** A form's fields as the API wants them. An empty one is undefined, and so left out of JSON. */
 export class FormValues {
   private readonly data: FormData;
 
-  constructor(form: HTMLFormElement) {
+  constructor(private readonly form: HTMLFormElement) {
     this.data = new FormData(form);
   }
 
+  /** Spaces satisfy the browser's `required`, and a limit that is left out limits nothing. */
   text(name: string): string | undefined {
     const value = this.data.get(name);
-    return (typeof value === 'string' && value.trim()) || undefined;
+    const text = (typeof value === 'string' && value.trim()) || undefined;
+    if (!text && this.form.querySelector(`[name="${name}"]:required`)) {
+      throw refusal(name, 'is blank. Fill it in.');
+    }
+    return text;
   }
 
   flag(name: string): boolean {
@@ -47,8 +56,7 @@ export class FormValues {
     try {
       return text === undefined ? undefined : JSON.parse(text);
     } catch (error) {
-      const problem = `is not JSON: ${(error as Error).message}`;
-      throw new ApiFailure('invalid_request', `${name} ${problem}`, 400, { [name]: problem });
+      throw refusal(name, `is not JSON: ${(error as Error).message}`);
     }
   }
 }

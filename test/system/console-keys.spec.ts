@@ -173,6 +173,19 @@ describe('API keys', () => {
     expect((await get(url, { as })).outcome).toBe('403 invalid_credential');
   });
 
+  it.each([
+    ['One folder', 'Folder'],
+    ['JSON', 'Access as JSON'],
+  ])('makes no key when its access, given as %s, is blank', async (mode, label) => {
+    const user = await open(tenant.key, { at: `${tenant.id}/keys` });
+    await user.press('New key');
+    await user.choose(mode);
+    await user.fill({ [label]: ' ' });
+    await user.press('Create key');
+    await shows(user.alert(), 'is blank');
+    expect(posted(user)).toEqual([]);
+  });
+
   it('makes a public key that is bound to an origin', async () => {
     const user = await open(tenant.key, { at: `${tenant.id}/keys` });
     await user.press('New key');
