@@ -172,7 +172,8 @@ export function Choice<Value extends string>(props: ChoiceProps<Value>) {
 
 export function MoreFields({ label, children }: { label: string; children: ComponentChildren }) {
   return (
-    <details class="more">
+    // The browser cannot point at a bad field that is folded away, and would refuse in silence.
+    <details class="more" onInvalidCapture={({ currentTarget }) => (currentTarget.open = true)}>
       <summary>{label}</summary>
       <div class="stack">{children}</div>
     </details>

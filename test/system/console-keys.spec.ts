@@ -70,6 +70,17 @@ describe('certificates', () => {
     expect(JSON.parse(await user.block('Ceiling'))).toEqual(childrenOf('/users'));
   });
 
+  it('unfolds the terms when one of them stops the form', async () => {
+    const user = await openPage();
+    await user.press('Generate a pair');
+    await user.unfold('Limit what it may sign');
+    await user.page.getByRole('group', { name: 'Ceiling' }).getByLabel('One folder').check();
+    await user.field('Folder').waitFor();
+    await user.unfold('Limit what it may sign');
+    await user.press('Generate');
+    await user.field('Folder').and(user.page.locator(':focus')).waitFor();
+  });
+
   it.each([
     ['PEM', privateKey.export({ type: 'pkcs8', format: 'pem' })],
     ['a JWK', JSON.stringify(privateKey.export({ format: 'jwk' }))],
