@@ -98,6 +98,19 @@ function userOf(page) {
         .waitFor({ state: 'detached' });
     },
 
+    /** Does `act`, and holds back the first request of `method` that follows. Returns its route. */
+    async hold(method, act) {
+      const held = [];
+      await page.route('**/v2/**', (route) =>
+        held.length === 0 && route.request().method() === method
+          ? held.push(route)
+          : route.fallback(),
+      );
+      await act();
+      await eventually(() => expect(held).toHaveLength(1));
+      return held[0];
+    },
+
     /** `files` maps names to contents. */
     async pick(files) {
       const chosen = Object.entries(files).map(([name, content]) => ({

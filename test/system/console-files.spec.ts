@@ -65,6 +65,19 @@ describe('browsing', () => {
     );
     expect((await stored('/old/deep/b.txt')).outcome).toBe('404 not_found');
   });
+
+  it('keeps what is being typed when an earlier deletion ends', async () => {
+    await tenant.upload('/a.txt');
+    const user = await openFiles();
+    await user.press('Delete a.txt');
+    const deletion = await user.hold('DELETE', () => user.press('Delete file'));
+    await user.submit('Close');
+    await user.press('New folder');
+    await user.fill({ Name: 'typed' });
+    await deletion.continue();
+    await user.sees('No files yet');
+    expect(await user.field('Name').inputValue()).toBe('typed');
+  });
 });
 
 describe('uploading', () => {

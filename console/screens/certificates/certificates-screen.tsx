@@ -21,7 +21,8 @@ export function CertificatesScreen() {
   const { api } = useTenant();
   const pages = usePages<Certificate>((cursor) => api.get('/certificates', { cursor }));
   const [open, setOpen] = useState<Open>();
-  const close = () => setOpen(undefined);
+  // Work can outlast its dialog, and must not close the next one.
+  const close = () => setOpen((current) => (current === open ? undefined : current));
   const finish = (message: string) => {
     toast(message);
     close();

@@ -25,7 +25,8 @@ export function FolderView({ files, folder }: { files: Files; folder: string }) 
   const { account, uploads } = useTenant();
   const pages = usePages<FolderItem>((cursor) => files.list(folder, cursor));
   const [open, setOpen] = useState<Open>();
-  const close = () => setOpen(undefined);
+  // Work can outlast its dialog, and must not close the next one.
+  const close = () => setOpen((current) => (current === open ? undefined : current));
   const finish = () => {
     close();
     pages.reload();
