@@ -134,6 +134,15 @@ describe('certificates', () => {
     },
   );
 
+  it('shows the private key even if the dialog was closed while the pair was being added', async () => {
+    const user = await openPage();
+    await user.press('Generate a pair');
+    const addition = await user.hold('POST', () => user.press('Generate'));
+    await user.submit('Cancel');
+    await addition.continue();
+    expect(await user.block('Private key')).toContain('BEGIN PRIVATE KEY');
+  });
+
   it('gives commands in place of a pair, and still copies, on a page that is not secure', async () => {
     const user = await open(tenant.key, {
       at: `${tenant.id}/certificates`,

@@ -13,7 +13,8 @@ import { Expiry, Time } from '../../ui/time.js';
 import { toast } from '../../ui/toasts.js';
 import { AddDialog } from './add-dialog.js';
 import { DetailsDialog } from './details-dialog.js';
-import { GenerateDialog } from './generate-dialog.js';
+import { GenerateDialog, PrivateKeyDialog } from './generate-dialog.js';
+import type { MadePair } from './generate-dialog.js';
 
 type Open = { dialog: 'add' | 'generate' } | { dialog: 'details' | 'revoke'; of: Certificate };
 
@@ -21,6 +22,7 @@ export function CertificatesScreen() {
   const { api } = useTenant();
   const pages = usePages<Certificate>((cursor) => api.get('/certificates', { cursor }));
   const [open, setOpen] = useState<Open>();
+  const [made, setMade] = useState<MadePair>();
   // Work can outlast its dialog, and must not close the next one.
   const close = () => setOpen((current) => (current === open ? undefined : current));
   const finish = (message: string) => {
@@ -94,7 +96,17 @@ export function CertificatesScreen() {
       {open?.dialog === 'add' && (
         <AddDialog onClose={close} onAdded={() => finish('Certificate added')} />
       )}
-      {open?.dialog === 'generate' && <GenerateDialog onClose={close} onAdded={pages.reload} />}
+      {open?.dialog === 'generate' && (
+        <GenerateDialog
+          onClose={close}
+          onMade={(pair) => {
+            close();
+            setMade(pair);
+            pages.reload();
+          }}
+        />
+      )}
+      {made && <PrivateKeyDialog made={made} onClose={() => setMade(undefined)} />}
       {open?.dialog === 'details' && <DetailsDialog certificate={open.of} onClose={close} />}
       {open?.dialog === 'revoke' && (
         <FormDialog

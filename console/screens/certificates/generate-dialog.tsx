@@ -19,10 +19,20 @@ function saveAsFile(text: string): void {
   URL.revokeObjectURL(link.href);
 }
 
-export function GenerateDialog({ onAdded, onClose }: { onAdded: () => void; onClose: () => void }) {
-  const { api, account } = useTenant();
+export interface MadePair {
+  certificate: Certificate;
+  privatePem: string;
+}
+
+interface Props {
+  /** Called even if the dialog was closed meanwhile, since the certificate is live by then. */
+  onMade: (made: MadePair) => void;
+  onClose: () => void;
+}
+
+export function GenerateDialog({ onMade, onClose }: Props) {
+  const { api } = useTenant();
   const [algorithm, setAlgorithm] = useState<Certificate['algorithm']>('ES256');
-  const [made, setMade] = useState<{ certificate: Certificate; privatePem: string }>();
 
   if (!HAS_WEB_CRYPTO) {
     return (
@@ -38,26 +48,6 @@ export function GenerateDialog({ onAdded, onClose }: { onAdded: () => void; onCl
     );
   }
 
-  if (made) {
-    const download = (
-      <Button icon="download" onClick={() => saveAsFile(made.privatePem)}>
-        Download private key
-      </Button>
-    );
-    return (
-      <Dialog title="Save your private key" isWide actions={download} onClose={onClose}>
-        <Notice tone="warning">
-          This is the only copy. Pathgate got the public half alone, and cannot show this again.
-        </Notice>
-        <CopyBlock label="Private key" text={made.privatePem} />
-        <CopyBlock
-          label="Signing a token in Node"
-          text={signingExample(account.id, made.certificate)}
-        />
-      </Dialog>
-    );
-  }
-
   return (
     <FormDialog
       title="Generate a key pair"
@@ -67,8 +57,7 @@ export function GenerateDialog({ onAdded, onClose }: { onAdded: () => void; onCl
         const { publicPem, privatePem } = await generateKeyPair(algorithm);
         const fields = certificateIn(values, publicPem);
         const certificate = await api.send<Certificate>('POST', '/certificates', fields);
-        setMade({ certificate, privatePem });
-        onAdded();
+        onMade({ certificate, privatePem });
       }}
     >
       <p>
@@ -84,5 +73,26 @@ export function GenerateDialog({ onAdded, onClose }: { onAdded: () => void; onCl
       />
       <CertificateTerms />
     </FormDialog>
+  );
+}
+
+export function PrivateKeyDialog({ made, onClose }: { made: MadePair; onClose: () => void }) {
+  const { account } = useTenant();
+  const download = (
+    <Button icon="download" onClick={() => saveAsFile(made.privatePem)}>
+      Download private key
+    </Button>
+  );
+  return (
+    <Dialog title="Save your private key" isWide actions={download} onClose={onClose}>
+      <Notice tone="warning">
+        This is the only copy. Pathgate got the public half alone, and cannot show this again.
+      </Notice>
+      <CopyBlock label="Private key" text={made.privatePem} />
+      <CopyBlock
+        label="Signing a token in Node"
+        text={signingExample(account.id, made.certificate)}
+      />
+    </Dialog>
   );
 }
