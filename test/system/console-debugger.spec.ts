@@ -121,6 +121,17 @@ describe('a token', () => {
     await user.sees(words);
   });
 
+  it('is read as a link when it is the bearer form of one', async () => {
+    const url = new URL(await tenant.sign({ filename: 'ann/a.txt', format: 'jwt' }));
+    const user = await debug(url.searchParams.get('jwt'));
+    await shows(user.fact('Kind'), 'JWT link (jwt)');
+    expect(await user.picture()).toContain('downloadFile on /ann/a.txt: Granted');
+    await shows(user.verdict, 'Allowed');
+    await user.press('Revoke');
+    await user.submit('Revoke');
+    await shows(user.verdict, 'revoked');
+  });
+
   it.each(['Token', 'Token id', 'User'])('can be issued, and revoked as %s', async (kind) => {
     const user = await debug('', tenant.key);
     await user.press('Issue a test token');

@@ -22,10 +22,10 @@ export function claimedGrant(
   { token, link, claims }: Credential,
   signer?: Certificate,
 ): Grant | undefined {
-  const rights = token ? rightsOfToken(claims, signer) : link && rightsOfLink(link, claims);
+  const rights = link ? rightsOfLink(link, claims) : token && rightsOfToken(claims, signer);
   if (!rights) return undefined;
   const unused = { id: '', accountId: '', origins: [], deadlines: [], lineage: {} };
-  return { ...unused, holder: token ? 'token' : 'link', rights: [rights], link };
+  return { ...unused, holder: link ? 'link' : 'token', rights: [rights], link };
 }
 
 function rightsOfToken({ access }: Claims, signer?: Certificate): Rights {

@@ -28,7 +28,7 @@ export interface FileAddress {
 export interface Credential {
   format: string;
   url?: FileAddress;
-  /** An account JWT, by itself or in `url`. */
+  /** An account JWT, by itself or in `url`, or the JWT of a `jwt` link by itself. */
   token?: Jwt;
   /** What a link says of itself. An `enc` link says nothing. */
   link?: LinkTerms;
@@ -45,7 +45,8 @@ export function readCredential(pasted: string, account: Account): Credential {
   if (/^(secret|public)_/.test(text)) {
     throw new Error('That is an API key. Its access is on the API keys page.');
   }
-  return fromToken(readJwt(text.replace(/\s/g, '')));
+  const token = readJwt(text.replace(/\s/g, ''));
+  return token.header.alg === 'HS256' ? { ...fromSirvJwt(token), token } : fromToken(token);
 }
 
 function readJwt(text: string): Jwt {

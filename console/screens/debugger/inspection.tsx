@@ -52,9 +52,9 @@ export function Inspection({ credential, signer }: Props) {
         {map ? <PathPicture map={map} asked={question} onAsk={ask} /> : <Notice>{excuse}</Notice>}
         {map && (
           <p class="hint">
-            {credential.token
-              ? 'No other path is open. This holds while the guard accepts the token.'
-              : 'No other path is open. This holds while the guard accepts the link, and its issuer has the right.'}
+            {credential.link
+              ? 'No other path is open. This holds while the guard accepts the link, and its issuer has the right.'
+              : 'No other path is open. This holds while the guard accepts the token.'}
           </p>
         )}
       </Card>
