@@ -34,6 +34,13 @@ describe('browsing', () => {
     await user.row('a+b.txt').waitFor();
   });
 
+  it('gives a long trail the whole width of a narrow screen', async () => {
+    const at = `${tenant.id}/files/customers/harbour-photos/invoices`;
+    const { page } = await open(tenant.key, { at, viewport: { width: 360, height: 740 } });
+    const trail = await page.getByRole('navigation', { name: 'Folder' }).boundingBox();
+    expect(trail.width).toBeGreaterThan(300);
+  });
+
   it('pages through a long folder', async () => {
     const names = Array.from({ length: 101 }, (_, index) => `/file-${1000 + index}`);
     await Promise.all(names.map((name) => tenant.upload(name)));
