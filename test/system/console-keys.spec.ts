@@ -1,5 +1,4 @@
 import { execFileSync } from 'node:child_process';
-import { generateKeyPairSync } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -7,10 +6,11 @@ import { calculateJwkThumbprint } from 'jose';
 import { childrenOf } from '../support/access.js';
 import { MARKUP, shows, useConsole } from '../support/console.js';
 import { get, put } from '../support/http.js';
+import { keyPair } from '../support/keys.js';
 import { createTenant } from '../support/tenant.js';
 
 const open = useConsole();
-const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+const { publicKey, privateKey } = keyPair('ec', { namedCurve: 'P-256' });
 const PEM = publicKey.export({ type: 'spki', format: 'pem' });
 let tenant;
 
