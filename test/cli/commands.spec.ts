@@ -133,6 +133,8 @@ it.each([
 it.each([
   ['a bad value that comes before --json', ['sign', '/a', '--expires-in', 'soon'], /Write it like/],
   ['a missing argument', ['sign'], /^missing required argument 'path'/],
+  ['an empty folder for a key', ['keys', 'create', '--write', ''], /cannot be empty/],
+  ['an empty folder for a token', ['token', 'ann', '--read', ''], /cannot be empty/],
   ['a token to explain on no path', ['explain', 'a.b.c'], /--path/],
 ])('reports %s as JSON', async (_, args, message) => {
   const { exitCode, json, stderr } = await manager([...args, '--json']);

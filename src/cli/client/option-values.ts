@@ -58,7 +58,8 @@ export function json(text: string): unknown {
   }
 }
 
-/** `users/ann` and `/users/ann` are the same path. */
+/** `users/ann` and `/users/ann` are the same path. An unset shell variable must not mean the root. */
 export function rooted(path: string): string {
+  if (path === '') throw new InvalidArgumentError('A path cannot be empty. The root is "/".');
   return path.startsWith('/') ? path : `/${path}`;
 }
