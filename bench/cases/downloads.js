@@ -48,6 +48,13 @@ export async function measure(stage, { publicKey, tokens: allTokens }) {
   const express = await stage.baseline('express-jwt', { PUBLIC_KEY: publicKey });
   const forwarded = { 'X-Forwarded-Uri': PATH + link.search, 'X-Forwarded-Method': 'GET' };
 
+  // On a slow core, the round of warming up ends before every token has been verified once.
+  const crowd = tokens.map((token, index) => withToken(tenants[index % TENANTS], token));
+  await times(TOKENS, async (index) => {
+    const { url, headers } = crowd[index];
+    assert.equal(await (await fetch(url, { headers })).text(), CONTENT);
+  });
+
   const rates = await interleave(stage, {
     nginx,
     link: downloads(stage, [{ url: link.href }]),
@@ -58,10 +65,7 @@ export async function measure(stage, { publicKey, tokens: allTokens }) {
     plain: await unhindered(stage, plain.url + PATH),
     logging: downloads(stage, [{ url: logging.url + link.pathname + link.search }]),
     jwt: downloads(stage, [withToken(one, tokens[0])]),
-    crowd: downloads(
-      stage,
-      tokens.map((token, index) => withToken(tenants[index % TENANTS], token)),
-    ),
+    crowd: downloads(stage, crowd),
     // A tenant that is new this round has verified none of the tokens, and gets each at most once.
     unseen: async () => {
       const tenant = await newTenant(stranger);
