@@ -2,7 +2,7 @@
 import { ENTITIES } from './src/entities.js';
 import { loadEnvFile, readSettings } from './src/platform/config/config.js';
 import { createDataSource } from './src/platform/database/data-source.js';
-import { findEmbeddedPostgres } from './src/platform/database/embedded/embedded-postgres.js';
+import { findEmbeddedPostgres } from './src/platform/embedded-postgres/embedded-postgres.js';
 
 loadEnvFile();
 const { databaseUrl, dataDir } = readSettings(process.env);

@@ -2,16 +2,18 @@ import { Module } from '@nestjs/common';
 import type { DynamicModule } from '@nestjs/common';
 import { AccountsModule } from './accounts/accounts.module.js';
 import { CertificatesModule } from './certificates/certificates.module.js';
-import { AccessTokensModule } from './compat/bytescale/access-tokens.module.js';
 import { BytescaleModule } from './compat/bytescale/bytescale.module.js';
-import { BytescaleUploadsModule } from './compat/bytescale/uploads/bytescale-uploads.module.js';
 import { SirvModule } from './compat/sirv/sirv.module.js';
+import { DecisionsModule } from './decisions/decisions.module.js';
 import { ENTITIES } from './entities.js';
+import { FilesModule } from './files/files.module.js';
 import type { Config } from './platform/config/config.js';
 import { PlatformModule } from './platform/platform.module.js';
+import { RevocationsModule } from './revocations/revocations.module.js';
 import { ServerModule } from './server/server.module.js';
 import { SignaturesModule } from './signatures/signatures.module.js';
 import { TokensModule } from './tokens/tokens.module.js';
+import { UploadsModule } from './uploads/uploads.module.js';
 
 @Module({
   imports: [
@@ -20,8 +22,10 @@ import { TokensModule } from './tokens/tokens.module.js';
     TokensModule,
     SignaturesModule,
     BytescaleModule,
-    BytescaleUploadsModule,
-    AccessTokensModule,
+    FilesModule,
+    UploadsModule,
+    RevocationsModule,
+    DecisionsModule,
     SirvModule,
     ServerModule,
   ],

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createProgram } from './cli/program.js';
 import { loadEnvFile } from './platform/config/config.js';
-import { describeFailure } from './platform/startup-error.js';
+import { describeFailure } from './platform/errors/startup-error.js';
 
 try {
   loadEnvFile();

@@ -1,5 +1,5 @@
 import type { Access } from '../../src/policy/access.js';
-import type { Rule } from '../../src/policy/rights.js';
+import type { MatchedRule } from '../../src/policy/rights.js';
 
 export interface Page<Item> {
   items: Item[];
@@ -96,5 +96,5 @@ export interface Decision {
   allowed: boolean;
   code: string;
   message: string;
-  rule?: Rule;
+  rule?: MatchedRule;
 }

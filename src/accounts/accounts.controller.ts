@@ -1,6 +1,7 @@
 import { Body, Controller, Delete, Get, Patch, Post, Query } from '@nestjs/common';
+import { Caller, Requires } from '../authorization/access.decorators.js';
 import { PageQuery } from '../platform/http/paging.js';
-import { Answers, Caller, Requires } from '../platform/http/route.js';
+import { Answers } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import {
   AccountPage,

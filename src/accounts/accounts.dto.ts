@@ -1,16 +1,17 @@
 import { domainToASCII } from 'node:url';
 import { ApiProperty } from '@nestjs/swagger';
 import { isFQDN } from 'class-validator';
-import { Field, OneOf, Text } from '../platform/http/fields.js';
 import { PageOf } from '../platform/http/paging.js';
-import { Nested } from '../platform/http/validation.js';
+import { Field, Integer, OneOf, Text } from '../platform/validation/fields.js';
+import { OriginsField } from '../platform/validation/policy-fields.js';
+import { Nested } from '../platform/validation/request.pipe.js';
 import { invalidRequest } from '../policy/errors.js';
-import { SettingsFields } from './account-settings.js';
-import type { AccountSettings } from './account-settings.js';
-import { ACCOUNT_ID } from './account.entity.js';
-import type { Account, AccountStatus } from './account.entity.js';
+import { TEN_YEARS } from '../tenants/account-settings.js';
+import type { AccountSettings } from '../tenants/account-settings.js';
+import { ACCOUNT_ID } from '../tenants/account.entity.js';
+import type { Account, AccountStatus } from '../tenants/account.entity.js';
+import type { Domain } from '../tenants/domain.entity.js';
 import { NewApiKeyResponse } from './api-keys.dto.js';
-import type { Domain } from './domain.entity.js';
 
 const STATUSES = ['active', 'suspended'] as const;
 const MAX_DOMAINS = 25;
@@ -28,6 +29,34 @@ function parseDomains(value: unknown, at: string): string[] {
     });
   });
   return [...new Set(names)];
+}
+
+/** Settings that are left out keep their value. `null` lifts a limit that may be absent. */
+export class SettingsFields implements Partial<AccountSettings> {
+  @Integer({ optional: true, min: 1, max: TEN_YEARS, example: 604_800, description: 'Seconds.' })
+  maxLinkTtl?: number;
+
+  @Integer({ optional: true, min: 1, max: TEN_YEARS, example: 2_592_000, description: 'Seconds.' })
+  maxTokenTtl?: number;
+
+  @Integer({ optional: true, example: 5_368_709_120, description: 'Bytes.' })
+  maxFileSize?: number;
+
+  @Integer({ optional: true, nullable: true, description: 'Stored and staged bytes together.' })
+  maxStorageBytes?: number | null;
+
+  @Integer({ optional: true, nullable: true, min: 1, description: 'Counted by each process.' })
+  maxRequestsPerSecond?: number | null;
+
+  @Integer({
+    optional: true,
+    max: TEN_YEARS,
+    description: 'Seconds for which a shared cache may keep a response. Revocation lags that long.',
+  })
+  sharedCacheTtl?: number;
+
+  @OriginsField({ optional: true, nullable: true, description: 'Who may embed public files.' })
+  publicOrigins?: string[] | null;
 }
 
 export class CreateAccountRequest {

@@ -4,19 +4,19 @@ import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database } from '../platform/database/database.js';
 import { toPage } from '../platform/http/paging.js';
 import type { PageQuery } from '../platform/http/paging.js';
-import { JobQueue } from '../platform/jobs/job-queue.js';
-import { randomBase58 } from '../platform/random-ids.js';
+import { JobQueue } from '../platform/job-queue/job-queue.js';
+import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { noSuchAccount } from './account-lock.js';
-import { DEFAULT_SETTINGS } from './account-settings.js';
-import { Account, ACCOUNT_ID_LENGTH } from './account.entity.js';
+import { DEFAULT_SETTINGS } from '../tenants/account-settings.js';
+import { Account, ACCOUNT_ID_LENGTH } from '../tenants/account.entity.js';
+import { ApiKey } from '../tenants/api-key.entity.js';
+import { DomainsService } from '../tenants/domains.service.js';
+import { noSuchAccount } from '../tenants/tenant-cache.service.js';
 import { AccountResponse, NewAccountResponse } from './accounts.dto.js';
 import type { AccountPage, CreateAccountRequest, UpdateAccountRequest } from './accounts.dto.js';
-import { ApiKey } from './api-key.entity.js';
 import { ApiKeysService } from './api-keys.service.js';
 import { AuditTrail } from './audit-trail.service.js';
-import { DomainsService } from './domains.service.js';
 
 /** The job that removes what deleted accounts have left. */
 export const PURGE_ACCOUNTS = 'purge-accounts';

@@ -1,6 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
+import { Caller, Requires } from '../authorization/access.decorators.js';
 import { PageQuery } from '../platform/http/paging.js';
-import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
+import { ACCOUNT_ROUTE, Answers } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { ApiKeyPage, CreateApiKeyRequest, NewApiKeyResponse } from './api-keys.dto.js';
 import { ApiKeysService } from './api-keys.service.js';

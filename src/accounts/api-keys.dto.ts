@@ -1,13 +1,13 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { AnyText, FutureTime, OneOf, Text } from '../platform/http/fields.js';
 import { PageOf } from '../platform/http/paging.js';
-import { AccessField, AccessSchema, OriginsField } from '../platform/http/policy-fields.js';
+import { AnyText, FutureTime, OneOf, Text } from '../platform/validation/fields.js';
+import { AccessField, AccessSchema, OriginsField } from '../platform/validation/policy-fields.js';
 import type { Access } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import { decodeSecureUrlKey } from '../signing/secure-url-key.js';
-import type { ApiKeySecrets } from './api-key-secrets.js';
-import { API_KEY_TYPES } from './api-key.entity.js';
-import type { ApiKey, ApiKeyType } from './api-key.entity.js';
+import type { ApiKeySecrets } from '../tenants/api-key-secrets.js';
+import { API_KEY_TYPES } from '../tenants/api-key.entity.js';
+import type { ApiKey, ApiKeyType } from '../tenants/api-key.entity.js';
 
 function parseSecureUrlKey(value: unknown, at: string): string {
   const text = typeof value === 'string' ? value.trim() : '';

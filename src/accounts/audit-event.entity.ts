@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, PrimaryColumn } from 'typeorm';
-import { Account } from './account.entity.js';
+import { Account } from '../tenants/account.entity.js';
 
 @Entity('audit_events')
 export class AuditEvent {

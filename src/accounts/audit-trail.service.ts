@@ -5,14 +5,12 @@ import type { Transaction } from '../platform/database/database.js';
 import { numericCursor, toPage } from '../platform/http/paging.js';
 import type { PageQuery } from '../platform/http/paging.js';
 import type { Grant } from '../policy/grant.js';
-import { lockAccount } from './account-lock.js';
-import type { Account } from './account.entity.js';
+import { lockAccount } from '../tenants/account-lock.js';
+import type { Account } from '../tenants/account.entity.js';
+import { TENANT_TOPIC } from '../tenants/tenant-cache.service.js';
 import { AuditEvent } from './audit-event.entity.js';
 import { AuditEventResponse } from './audit-events.dto.js';
 import type { AuditEventPage } from './audit-events.dto.js';
-
-/** Announced, with an account's id, when something that the guard knows about it has changed. */
-export const TENANT_TOPIC = 'tenant';
 
 export interface AuditEntry {
   /** Such as `api_key.created`. */
@@ -46,7 +44,7 @@ export class AuditTrail {
     const { accountId, id: actor } = caller;
     const event = { accountId, actor, action, target, details, createdAt: new Date() };
     await tx.manager.insert(AuditEvent, event);
-    if (!keepsTenant) tx.announce({ topic: TENANT_TOPIC, key: accountId });
+    if (!keepsTenant) tx.notify({ topic: TENANT_TOPIC, key: accountId });
   }
 
   async list({ accountId }: Grant, query: PageQuery): Promise<AuditEventPage> {

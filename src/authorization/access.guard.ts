@@ -3,17 +3,17 @@ import { Injectable } from '@nestjs/common';
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
-import { traceOf } from '../platform/http/request-log.js';
-import { Rule } from '../platform/http/route.js';
-import type { AdmittedRequest, PathRule, RouteRule } from '../platform/http/route.js';
-import { demand } from '../policy/decide.js';
+import { traceOf } from '../platform/logging/request-log.js';
+import { assertAllowed } from '../policy/decide.js';
 import { ApiError, invalidRequest, statusOf } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
 import type { Role } from '../policy/roles.js';
+import { RouteRuleMetadata } from './access.decorators.js';
+import type { AdmittedRequest, PathRule, RouteRule } from './access.decorators.js';
+import type { HeaderCredential } from './credentials/raw-credential.js';
 import { FileGate } from './file-gate.service.js';
-import type { Admission, FileRequest } from './file-gate.service.js';
-import type { HeaderCredential } from './presented.js';
+import type { AuthorizedFile, FileRequest } from './file-gate.service.js';
 import { RouteGate } from './route-gate.service.js';
 import { AccountThrottle } from './throttles/account-throttle.js';
 import { FailureThrottle } from './throttles/failure-throttle.js';
@@ -37,7 +37,8 @@ export class AccessGuard implements CanActivate {
     const trace = traceOf(request);
     trace.route = (request.route as { path: string }).path;
 
-    const rule = this.reflector.get(Rule, context.getHandler()) as RouteRule | undefined;
+    const rule = this.reflector.get(RouteRuleMetadata, context.getHandler()) as
+      RouteRule | undefined;
     if (!rule)
       throw new ApiError(
         'permission_denied',
@@ -48,7 +49,7 @@ export class AccessGuard implements CanActivate {
     const role = typeof rule === 'string' ? rule : 'member';
     const grant = await this.admitCaller(request, role, request.params.accountId);
     if (typeof rule !== 'string')
-      demand(grant, { permission: rule.permission, path: pathIn(request, rule) });
+      assertAllowed(grant, { permission: rule.permission, path: pathIn(request, rule) });
     request.grant = grant;
     return true;
   }
@@ -66,11 +67,11 @@ export class AccessGuard implements CanActivate {
     });
   }
 
-  async admitFile(request: FileRequest): Promise<Admission> {
+  async admitFile(request: FileRequest): Promise<AuthorizedFile> {
     try {
-      const admission = await this.files.admit(request);
-      this.throttle.count(admission.tenant);
-      return admission;
+      const authorized = await this.files.admit(request);
+      this.throttle.count(authorized.tenant);
+      return authorized;
     } catch (error) {
       throw this.failures.count(
         request.visitor.address,

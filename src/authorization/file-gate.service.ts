@@ -1,20 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import { isImageOption } from '../policy/image-options.js';
+import type { FileUrl } from '../file-urls/file-url.js';
 import { IMAGE, RAW } from '../policy/access.js';
-import { checkNeed, enforce, Refusal } from '../policy/decide.js';
+import { checkPermission, Refusal, throwIfDenied } from '../policy/decide.js';
 import type { Decision } from '../policy/decide.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import type { Rule } from '../policy/rights.js';
+import { isImageOption } from '../policy/image-options.js';
+import type { MatchedRule } from '../policy/rights.js';
 import { parseExpiry } from '../policy/time.js';
-import { CredentialReader } from './credential-reader.service.js';
-import type { FileUrl } from './file-url.js';
-import { presentedForFile } from './presented.js';
-import type { Presented } from './presented.js';
-import { PublicFolders } from './public/public-folders.service.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
+import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { CredentialReader } from './credentials/credentials.service.js';
+import { presentedForFile } from './credentials/raw-credential.js';
+import type { Presented } from './credentials/raw-credential.js';
+import { PublicFolders } from './public-folders/public-folders.service.js';
 import { Standing, unknownAccount } from './standing.service.js';
-import type { Tenant } from './tenants/tenant.js';
-import { Tenants } from './tenants/tenants.service.js';
 import type { Visitor } from './visitor.js';
 
 /** `upload` needs one of createFile and overwriteFile; which one is settled against the file. */
@@ -34,7 +34,7 @@ export interface FileRequest {
 }
 
 /** A request that the guard has let through. */
-export interface Admission {
+export interface AuthorizedFile {
   tenant: Tenant;
   grant: Grant;
   /** The file meant, which an `enc` link keeps out of its URL. */
@@ -42,26 +42,26 @@ export interface Admission {
   slug: string;
   /** Where the credential was; `none` for a public file. */
   carrier: Presented['carrier'] | 'none';
-  rule?: Rule;
+  rule?: MatchedRule;
 }
 
 /** The guard's way in for file URLs. It spends no use and reads no file. */
 @Injectable()
 export class FileGate {
   constructor(
-    private readonly tenants: Tenants,
+    private readonly tenants: TenantCache,
     private readonly reader: CredentialReader,
     private readonly standing: Standing,
     private readonly publicFolders: PublicFolders,
   ) {}
 
-  async admit(request: FileRequest): Promise<Admission> {
+  async admit(request: FileRequest): Promise<AuthorizedFile> {
     const { action, url, visitor } = request;
     const presented = presentedForFile(url, visitor.headers, action === 'download');
     const tenant = await this.tenants.find(url.accountId);
     if (!presented) {
-      const admission = tenant && (await this.admitPublic(tenant, request));
-      if (admission) return admission;
+      const authorized = tenant && (await this.admitPublic(tenant, request));
+      if (authorized) return authorized;
       throw new ApiError(
         'credential_missing',
         'This file is private. Use a signed link, or send a JWT or an API key.',
@@ -74,14 +74,17 @@ export class FileGate {
       return await this.admitGrant(tenant, grant, presented.carrier, request);
     } catch (error) {
       // A signed-in user sees what anyone sees. A bad credential never gets this far.
-      const admission =
+      const authorized =
         !grant.link && lacksRight(error) && (await this.admitPublic(tenant, request));
-      if (admission) return admission;
+      if (authorized) return authorized;
       throw error;
     }
   }
 
-  private async admitPublic(tenant: Tenant, request: FileRequest): Promise<Admission | undefined> {
+  private async admitPublic(
+    tenant: Tenant,
+    request: FileRequest,
+  ): Promise<AuthorizedFile | undefined> {
     if (request.action !== 'download') return undefined;
     const { url } = request;
     const grant = await this.publicFolders.grantFor(tenant, url.path);
@@ -92,9 +95,9 @@ export class FileGate {
   private async admitGrant(
     tenant: Tenant,
     read: Grant,
-    carrier: Admission['carrier'],
+    carrier: AuthorizedFile['carrier'],
     { action, url, visitor }: FileRequest,
-  ): Promise<Admission> {
+  ): Promise<AuthorizedFile> {
     const grant = read.link ? read : withSoftExpiry(read, url);
     await this.standing.admit(tenant, grant, visitor.origin);
     if (carrier === 'token' && action !== 'download') {
@@ -106,17 +109,18 @@ export class FileGate {
     const path = carrier === 'enc' && grant.link ? grant.link.path : url.path;
     const slug = slugOf(url, grant);
     const decision = checkAction(grant, action, path, slug);
-    enforce(decision);
+    throwIfDenied(decision);
     return { tenant, grant, path, slug, carrier, rule: decision.rule };
   }
 }
 
 function checkAction(grant: Grant, action: FileAction, path: string, slug: string): Decision {
-  if (action === 'download') return checkNeed(grant, { permission: 'downloadFile', path, slug });
-  if (action === 'delete') return checkNeed(grant, { permission: 'deleteFile', path });
-  const create = checkNeed(grant, { permission: 'createFile', path, slug });
+  if (action === 'download')
+    return checkPermission(grant, { permission: 'downloadFile', path, slug });
+  if (action === 'delete') return checkPermission(grant, { permission: 'deleteFile', path });
+  const create = checkPermission(grant, { permission: 'createFile', path, slug });
   if (create.allowed) return create;
-  const overwrite = checkNeed(grant, { permission: 'overwriteFile', path, slug });
+  const overwrite = checkPermission(grant, { permission: 'overwriteFile', path, slug });
   return overwrite.allowed ? overwrite : create;
 }
 

@@ -1,27 +1,27 @@
 import { Injectable } from '@nestjs/common';
-import { nameOfApiKey } from '../accounts/api-key-secrets.js';
 import { Config } from '../platform/config/config.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { ROLES } from '../policy/roles.js';
 import type { Role } from '../policy/roles.js';
 import { sameText } from '../signing/mac.js';
-import type { Visitor } from './visitor.js';
-import { CredentialReader, looksLikeApiKey } from './credential-reader.service.js';
-import { presentedInHeaders } from './presented.js';
-import type { HeaderCredential } from './presented.js';
-import { unknownApiKey } from './readers/api-key.reader.js';
-import { badClaim, splitJwt } from './readers/jwt-parts.js';
+import { nameOfApiKey } from '../tenants/api-key-secrets.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
+import { unknownApiKey } from './credentials/api-key.reader.js';
+import { CredentialReader, looksLikeApiKey } from './credentials/credentials.service.js';
+import { badClaim, splitJwt } from './credentials/jwt-parts.js';
+import { presentedInHeaders } from './credentials/raw-credential.js';
+import type { HeaderCredential } from './credentials/raw-credential.js';
 import { Standing, unknownAccount } from './standing.service.js';
-import { Tenants } from './tenants/tenants.service.js';
 import { AccountThrottle } from './throttles/account-throttle.js';
+import type { Visitor } from './visitor.js';
 
 /** The guard's way in for API routes. */
 @Injectable()
 export class RouteGate {
   constructor(
     private readonly config: Config,
-    private readonly tenants: Tenants,
+    private readonly tenants: TenantCache,
     private readonly reader: CredentialReader,
     private readonly standing: Standing,
     private readonly throttle: AccountThrottle,

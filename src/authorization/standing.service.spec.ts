@@ -1,4 +1,4 @@
-import { KEPT_AFTER_EXPIRY_MS } from './retention.js';
+import { KEPT_AFTER_EXPIRY_MS } from './revocation-list/revocation-list.service.js';
 import { Standing } from './standing.service.js';
 
 const tenant = { keys: new Map(), certificates: [], suspended: false };

@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { checkConditions, checkTime, enforce } from '../policy/decide.js';
+import { checkConditions, checkTime, throwIfDenied } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import { endOf } from '../policy/grant.js';
 import type { Grant } from '../policy/grant.js';
-import { KEPT_AFTER_EXPIRY_MS } from './retention.js';
-import { RevocationList } from './revocations/revocation-list.service.js';
-import type { Tenant } from './tenants/tenant.js';
-import { Tenants } from './tenants/tenants.service.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
+import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { KEPT_AFTER_EXPIRY_MS, RevocationList } from './revocation-list/revocation-list.service.js';
 
 export function unknownAccount(): ApiError {
   return new ApiError(
@@ -19,7 +18,7 @@ export function unknownAccount(): ApiError {
 @Injectable()
 export class Standing {
   constructor(
-    private readonly tenants: Tenants,
+    private readonly tenants: TenantCache,
     private readonly revocations: RevocationList,
   ) {}
 
@@ -27,9 +26,9 @@ export class Standing {
   async admit(tenant: Tenant, grant: Grant, origin: string | undefined): Promise<void> {
     await this.demandLive(tenant, grant);
     const failed = checkConditions(grant, origin, Date.now());
-    if (failed?.code !== 'origin_not_allowed') enforce(failed);
+    if (failed?.code !== 'origin_not_allowed') throwIfDenied(failed);
     demandActive(tenant);
-    enforce(failed);
+    throwIfDenied(failed);
   }
 
   /**
@@ -40,7 +39,8 @@ export class Standing {
     const tenant = await this.tenants.find(grant.accountId);
     if (!tenant) throw unknownAccount();
     // By now its revocation or its use count may have been swept.
-    if (Date.now() >= endOf(grant) + KEPT_AFTER_EXPIRY_MS) enforce(checkTime(grant, Date.now()));
+    if (Date.now() >= endOf(grant) + KEPT_AFTER_EXPIRY_MS)
+      throwIfDenied(checkTime(grant, Date.now()));
     await this.demandLive(tenant, grant);
     demandActive(tenant);
     return tenant;

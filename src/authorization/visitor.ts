@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { traceOf } from '../platform/http/request-log.js';
+import { traceOf } from '../platform/logging/request-log.js';
 import { requestOrigin } from '../policy/origins.js';
 
 /** Who is asking, as far as the guard cares. */

@@ -3,14 +3,14 @@ import { createWriteStream, existsSync } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { StartupError } from '../platform/startup-error.js';
+import { StartupError } from '../platform/errors/startup-error.js';
 import { syncFolder } from '../storage/durable-file.js';
 
 /** In place of a path: standard output, or standard input. */
 const STANDARD_STREAM = '-';
 const READ_BYTES = 1024 * 1024;
 
-export function demandFreePath(path: string): void {
+export function assertPathIsFree(path: string): void {
   if (path === STANDARD_STREAM ? process.stdout.isTTY : existsSync(path)) {
     const what = path === STANDARD_STREAM ? 'Standard output is a terminal' : `${path} exists`;
     throw new StartupError(`${what}. Name a new file.`);

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { StartupError } from '../platform/startup-error.js';
+import { StartupError } from '../platform/errors/startup-error.js';
 import { ArchiveReader, writeArchive } from './archive.js';
 import { MAGIC, MAX_FRAME_BYTES } from './frames.js';
 

@@ -65,7 +65,7 @@ export class ArchiveReader {
   async next(): Promise<Entry> {
     while (this.isInBody) await this.nextOfBody();
     const entry = JSON.parse((await this.frames.next()).toString()) as Entry;
-    if (entry.kind === 'end') await this.frames.demandEnd();
+    if (entry.kind === 'end') await this.frames.assertEnded();
     else this.isInBody = true;
     return entry;
   }

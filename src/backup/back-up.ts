@@ -1,8 +1,8 @@
 import type { ClientBase } from 'pg';
 import { to as copyTo } from 'pg-copy-streams';
+import { VERSION } from '../platform/config/version.js';
 import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
-import { StartupError } from '../platform/startup-error.js';
-import { VERSION } from '../platform/version.js';
+import { StartupError } from '../platform/errors/startup-error.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import { BLOB_MISSING } from '../storage/storage-faults.js';
 import { writeArchive } from './archive.js';

@@ -1,7 +1,7 @@
 // An archive is MAGIC and then frames: a 32-bit length, that many bytes, and a SHA-256 over the
 // previous frame's checksum and these bytes. The chain shows a frame that was lost or moved.
 import { createHash } from 'node:crypto';
-import { StartupError } from '../platform/startup-error.js';
+import { StartupError } from '../platform/errors/startup-error.js';
 
 export const MAGIC = Buffer.from('pathgate backup 1\n');
 export const MAX_FRAME_BYTES = 1024 * 1024;
@@ -49,7 +49,7 @@ export class FrameReader {
     throw damaged(`bytes ${start} to ${this.offset - 1} do not match their checksum`);
   }
 
-  async demandEnd(): Promise<void> {
+  async assertEnded(): Promise<void> {
     if ((await this.takeUpTo(1)).length > 0) throw damaged('it goes on after its end');
   }
 

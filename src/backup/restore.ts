@@ -5,9 +5,9 @@ import { MigrationExecutor } from 'typeorm';
 import type { QueryRunner } from 'typeorm';
 import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { MIGRATIONS } from '../platform/database/migrations/index.js';
-import { installQueue } from '../platform/jobs/boss.js';
+import { StartupError } from '../platform/errors/startup-error.js';
+import { installQueue } from '../platform/job-queue/boss.js';
 import { opensRootKey } from '../platform/secrets/root-key.js';
-import { StartupError } from '../platform/startup-error.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import type { ArchiveReader, Manifest, Table, Totals } from './archive.js';
 import { counted } from './back-up.js';
@@ -49,7 +49,7 @@ export async function restore(
   const { runner, client, store } = target;
   // A server that starts meanwhile waits, and then finds the restored schema.
   await client.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.migrations]);
-  await demandEmpty(target);
+  await assertEmpty(target);
   await installQueue(runner);
 
   await runner.startTransaction();
@@ -84,7 +84,7 @@ export async function restore(
 }
 
 /** Two installations on one store would sweep away each other's blobs. */
-async function demandEmpty({ client, store }: RestoreTarget): Promise<void> {
+async function assertEmpty({ client, store }: RestoreTarget): Promise<void> {
   if (await hasTables(client)) {
     throw new StartupError(
       'The database is not empty. Restore into a new database or a new DATA_DIR, before any server has started on it.',

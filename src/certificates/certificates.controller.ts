@@ -1,7 +1,8 @@
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
+import { Caller, Requires } from '../authorization/access.decorators.js';
 import { BodyReader } from '../platform/http/json-body.js';
 import { PageQuery } from '../platform/http/paging.js';
-import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
+import { ACCOUNT_ROUTE, Answers } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { readCertificateBody } from './certificate-body.js';
 import {

@@ -1,12 +1,12 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { Field, FutureTime, Text } from '../platform/http/fields.js';
 import { PageOf } from '../platform/http/paging.js';
-import { AccessField, AccessSchema } from '../platform/http/policy-fields.js';
+import { Field, FutureTime, Text } from '../platform/validation/fields.js';
+import { AccessField, AccessSchema } from '../platform/validation/policy-fields.js';
 import type { Access } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import { isJsonObject } from '../policy/json.js';
-import { ALGORITHMS } from './certificate.entity.js';
-import type { Algorithm, Certificate } from './certificate.entity.js';
+import { ALGORITHMS } from '../tenants/certificate.entity.js';
+import type { Algorithm, Certificate } from '../tenants/certificate.entity.js';
 import { parsePublicKey } from './public-key-file.js';
 
 function parseKeyField(value: unknown, at: string): ReturnType<typeof parsePublicKey> {

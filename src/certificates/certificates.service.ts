@@ -4,10 +4,10 @@ import { AuditTrail } from '../accounts/audit-trail.service.js';
 import { Database } from '../platform/database/database.js';
 import { toPage } from '../platform/http/paging.js';
 import type { PageQuery } from '../platform/http/paging.js';
-import { randomBase58 } from '../platform/random-ids.js';
+import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { Certificate } from './certificate.entity.js';
+import { Certificate } from '../tenants/certificate.entity.js';
 import { CertificateResponse } from './certificates.dto.js';
 import type { CertificatePage, CreateCertificateRequest } from './certificates.dto.js';
 
@@ -40,7 +40,7 @@ export class CertificatesService {
     const details = { name: certificate.name, thumbprint };
     const entry = { action: 'certificate.created', target: certificate.id, details };
     return this.audit.change(caller, entry, async ({ manager }) => {
-      demandRoom(await manager.findBy(Certificate, { accountId: caller.accountId }), certificate);
+      assertMayAdd(await manager.findBy(Certificate, { accountId: caller.accountId }), certificate);
       await manager.insert(Certificate, certificate);
       return new CertificateResponse(certificate);
     });
@@ -89,7 +89,7 @@ function expiryOf({ publicKey, expiresAt }: CreateCertificateRequest): Date | nu
   return own && expiresAt && expiresAt < own ? expiresAt : (own ?? expiresAt ?? null);
 }
 
-function demandRoom(existing: Certificate[], { thumbprint, kid }: Certificate): void {
+function assertMayAdd(existing: Certificate[], { thumbprint, kid }: Certificate): void {
   const twin = existing.find((other) => other.thumbprint === thumbprint || other.kid === kid);
   if (twin) {
     const what = twin.thumbprint === thumbprint ? 'key' : 'kid';

@@ -1,10 +1,12 @@
 import { ApiError } from '../policy/errors.js';
 import { findBase64Keys } from './key-file/base64-keys.js';
+import { invalidKey } from './key-file/found-key.js';
+import type { FoundKey } from './key-file/found-key.js';
 import { extractJwks } from './key-file/jwk-keys.js';
-import { type FoundKey, invalidKey } from './key-file/found-key.js';
 import { keyText } from './key-file/key-text.js';
 import { refusePrivateKey } from './key-file/private-keys.js';
-import { type PublicKey, toVerificationKey } from './key-file/verification-key.js';
+import { toVerificationKey } from './key-file/verification-key.js';
+import type { PublicKey } from './key-file/verification-key.js';
 
 export type { PublicKey };
 

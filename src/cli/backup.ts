@@ -1,6 +1,6 @@
 // `backup` and `restore`. They report on standard error, which leaves standard output to the archive.
 import { existsSync } from 'node:fs';
-import { demandFreePath, openArchive, saveArchive } from '../backup/archive-file.js';
+import { assertPathIsFree, openArchive, saveArchive } from '../backup/archive-file.js';
 import { ArchiveReader } from '../backup/archive.js';
 import type { Totals } from '../backup/archive.js';
 import { backUp, nothingToBackUp } from '../backup/back-up.js';
@@ -11,9 +11,9 @@ import { readSettings } from '../platform/config/config.js';
 import type { Settings } from '../platform/config/config.js';
 import { readKeyFile } from '../platform/config/key-files.js';
 import { explainDatabaseError } from '../platform/database/database-errors.js';
-import { clusterFolder } from '../platform/database/embedded/cluster.js';
-import { findEmbeddedPostgres } from '../platform/database/embedded/embedded-postgres.js';
-import { StartupError } from '../platform/startup-error.js';
+import { clusterFolder } from '../platform/embedded-postgres/cluster.js';
+import { findEmbeddedPostgres } from '../platform/embedded-postgres/embedded-postgres.js';
+import { StartupError } from '../platform/errors/startup-error.js';
 import { ApiError } from '../policy/errors.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import { createBlobStore } from '../storage/create-blob-store.js';
@@ -21,7 +21,7 @@ import { openDatabase } from './installation.js';
 
 export async function runBackup(path: string): Promise<void> {
   const settings = readSettings(process.env);
-  demandFreePath(path);
+  assertPathIsFree(path);
   if (!settings.databaseUrl && !existsSync(clusterFolder(settings.dataDir)))
     throw nothingToBackUp();
 

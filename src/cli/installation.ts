@@ -1,8 +1,8 @@
 import type { Config, Settings } from '../platform/config/config.js';
 import { ensureKeyFile } from '../platform/config/key-files.js';
 import { CONNECTIONS_PER_WORKER, migrate } from '../platform/database/data-source.js';
-import { startEmbeddedPostgres } from '../platform/database/embedded/embedded-postgres.js';
-import type { Log } from '../platform/log.js';
+import { startEmbeddedPostgres } from '../platform/embedded-postgres/embedded-postgres.js';
+import type { Log } from '../platform/logging/log.js';
 
 export interface Installation {
   config: Config;

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { readSettings } from '../platform/config/config.js';
 import type { Config, Settings } from '../platform/config/config.js';
-import { Log } from '../platform/log.js';
+import { Log } from '../platform/logging/log.js';
 import { WorkerPool } from '../platform/workers/worker-pool.js';
 import type { RunningServer } from '../server/start-server.js';
 import { openInstallation } from './installation.js';

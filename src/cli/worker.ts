@@ -2,7 +2,7 @@
 // address and the keys into the environment.
 import { readSettings } from '../platform/config/config.js';
 import type { Config } from '../platform/config/config.js';
-import { describeFailure } from '../platform/startup-error.js';
+import { describeFailure } from '../platform/errors/startup-error.js';
 import { tellPrimary } from '../platform/workers/messages.js';
 import { startServer } from '../server/start-server.js';
 import { stopSignal } from './stop-signal.js';

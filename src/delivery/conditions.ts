@@ -1,8 +1,11 @@
 // Conditional and range requests, in the order of RFC 9110 section 13.2.2.
 import type { IncomingHttpHeaders } from 'node:http';
 import parseRange from 'range-parser';
-import { matchesStrongly, matchesWeakly } from '../platform/http/entity-tags.js';
-import { changedSince } from '../platform/http/http-dates.js';
+import {
+  changedSince,
+  matchesStrongly,
+  matchesWeakly,
+} from '../platform/http/conditional-headers.js';
 import { ApiError } from '../policy/errors.js';
 import type { ByteRange } from '../storage/blob-store.js';
 import type { Representation } from './representation.js';

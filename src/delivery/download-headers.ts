@@ -2,8 +2,8 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { extname } from 'node:path/posix';
 import contentDisposition from 'content-disposition';
 import { lookup } from 'mime-types';
-import type { Admission } from '../authorization/file-gate.service.js';
-import type { FileUrl } from '../authorization/file-url.js';
+import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import type { FileUrl } from '../file-urls/file-url.js';
 import { endOf } from '../policy/grant.js';
 import { nameOf } from '../policy/paths.js';
 import type { Representation } from './representation.js';
@@ -20,7 +20,7 @@ const httpDates = new WeakMap<Date, string>();
 /** How long, by whom and for which requests a download may be kept. */
 export function addCacheHeaders(
   headers: OutgoingHttpHeaders,
-  { tenant, grant, carrier }: Admission,
+  { tenant, grant, carrier }: AuthorizedFile,
   now: number,
 ): void {
   const isInUrl = carrier !== 'header' && carrier !== 'cookie' && carrier !== 'none';
@@ -44,7 +44,7 @@ export function addCacheHeaders(
 export function addContentHeaders(
   headers: OutgoingHttpHeaders,
   { mime, format }: Representation,
-  { grant }: Admission,
+  { grant }: AuthorizedFile,
   url: FileUrl,
 ): void {
   headers['Content-Type'] = mime;

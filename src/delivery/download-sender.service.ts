@@ -2,11 +2,11 @@ import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
-import type { Admission } from '../authorization/file-gate.service.js';
-import type { FileUrl } from '../authorization/file-url.js';
-import { LinkUses } from '../authorization/uses/link-uses.service.js';
-import { commonHeaders } from '../platform/http/common-headers.js';
+import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
+import type { FileUrl } from '../file-urls/file-url.js';
 import { endSoon } from '../platform/http/batching.js';
+import { commonHeaders } from '../platform/http/common-headers.js';
 import { ApiError } from '../policy/errors.js';
 import { isUnmodified, rangeAsked } from './conditions.js';
 import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';
@@ -20,17 +20,17 @@ export class DownloadSender {
   async send(
     response: ServerResponse,
     content: Representation,
-    admission: Admission,
+    authorized: AuthorizedFile,
     url: FileUrl,
   ): Promise<void> {
-    const { grant } = admission;
+    const { grant } = authorized;
     const isHead = response.req.method === 'HEAD';
     // A counted link always sends the whole file: a 304 or a range would spend a use on a part.
     const isCounted = grant.link?.maxUses !== undefined;
     const asked = isCounted ? {} : response.req.headers;
 
     const headers = commonHeaders(response);
-    addCacheHeaders(headers, admission, Date.now());
+    addCacheHeaders(headers, authorized, Date.now());
     headers.ETag = content.etag;
     if (isUnmodified(asked, content)) {
       endSoon(response.writeHead(304, headers));
@@ -45,7 +45,7 @@ export class DownloadSender {
         `The file has ${content.size} bytes. Ask for a range inside it.`,
       );
     }
-    addContentHeaders(headers, content, admission, url);
+    addContentHeaders(headers, content, authorized, url);
     headers['Last-Modified'] = httpDate(content.modifiedAt);
     headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
     headers['Content-Length'] = range ? range.end - range.start + 1 : content.size;
@@ -53,13 +53,13 @@ export class DownloadSender {
 
     // Opened before a use is spent, so that a storage fault costs none.
     const body = isHead ? undefined : await content.open(range);
-    if (isCounted && body) await this.spend(admission, body);
+    if (isCounted && body) await this.spend(authorized, body);
     response.writeHead(range ? 206 : 200, headers);
     if (!body || Buffer.isBuffer(body)) endSoon(response, body);
     else await stream(body, response);
   }
 
-  private async spend({ grant }: Admission, body: Buffer | Readable): Promise<void> {
+  private async spend({ grant }: AuthorizedFile, body: Buffer | Readable): Promise<void> {
     // Nothing reads the stream yet. If it fails meanwhile, the pipeline finds it destroyed.
     if (!Buffer.isBuffer(body)) body.on('error', () => undefined);
     try {

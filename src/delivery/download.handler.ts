@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import type { Admission } from '../authorization/file-gate.service.js';
-import type { FileUrl } from '../authorization/file-url.js';
-import { LinkUses } from '../authorization/uses/link-uses.service.js';
+import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
+import type { FileUrl } from '../file-urls/file-url.js';
 import { FileCatalog, noSuchFile } from '../files/file-catalog.service.js';
 import { Renditions } from '../images/renditions.service.js';
 import type { DatedRendition } from '../images/renditions.service.js';
@@ -27,18 +27,18 @@ export class DownloadHandler {
     private readonly sender: DownloadSender,
   ) {}
 
-  async handle(admission: Admission, url: FileUrl, response: ServerResponse): Promise<void> {
-    const { grant, path, slug } = admission;
-    if (grant.link?.maxUses !== undefined) await this.uses.demandUnspent(grant);
+  async handle(authorized: AuthorizedFile, url: FileUrl, response: ServerResponse): Promise<void> {
+    const { grant, path, slug } = authorized;
+    if (grant.link?.maxUses !== undefined) await this.uses.assertUsesLeft(grant);
     const file = await this.catalog.find(grant.accountId, path);
     if (!file) throw noSuchFile();
     const isPlain = slug === RAW && !grant.link?.options;
     const rendition = isPlain
       ? undefined
-      : await this.renditions.of(file, admission, url.query, response);
+      : await this.renditions.of(file, authorized, url.query, response);
     if (rendition) this.budget.hold(rendition.bytes, response);
     const content = rendition ? representationOf(rendition) : this.stored.of(file);
-    return this.sender.send(response, content, admission, url);
+    return this.sender.send(response, content, authorized, url);
   }
 }
 

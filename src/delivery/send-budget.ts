@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { Overload } from '../platform/http/error-responder.js';
+import { Overload } from '../platform/errors/error-responder.js';
 
 /** A socket's own buffer holds about this much, so a smaller picture adds nothing worth counting. */
 const FREE_BYTES = 256 * 1024;

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { Account } from '../accounts/account.entity.js';
 import { PURGE_ACCOUNTS } from '../accounts/accounts.service.js';
 import { EVERY_TOPIC } from '../platform/caching/change-feed.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
-import { JobQueue } from '../platform/jobs/job-queue.js';
-import { BlobLedger } from './blob-ledger.service.js';
-import { SWEEP_BLOBS } from './blob-sweep.service.js';
+import { JobQueue } from '../platform/job-queue/job-queue.js';
+import { Account } from '../tenants/account.entity.js';
+import { BlobLedger } from './blobs/blob-ledger.service.js';
+import { SWEEP_BLOBS } from './blobs/blob-sweep.service.js';
 import { FileCatalog } from './file-catalog.service.js';
 import { scanKeys } from './folders/folder-keys.js';
 
@@ -57,7 +57,7 @@ export class AccountPurge {
     const paths = await scanKeys(tx.manager, 'files', everything);
     if (paths.length === 0) {
       await tx.manager.delete(Account, accountId);
-      tx.announce({ topic: EVERY_TOPIC, key: accountId });
+      tx.notify({ topic: EVERY_TOPIC, key: accountId });
       return;
     }
     const blobIds = (await this.catalog.removeAll(tx, account, paths)).map(({ blobId }) => blobId);

@@ -1,18 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { lockAccount } from '../accounts/account-lock.js';
-import type { Account } from '../accounts/account.entity.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
-import { randomBase58 } from '../platform/random-ids.js';
-import { demand } from '../policy/decide.js';
+import { randomBase58 } from '../platform/secrets/random-ids.js';
+import { assertAllowed } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { mayTag } from '../policy/rights.js';
-import { BlobLedger } from './blob-ledger.service.js';
+import { lockAccount } from '../tenants/account-lock.js';
+import type { Account } from '../tenants/account.entity.js';
+import { BlobLedger } from './blobs/blob-ledger.service.js';
 import { changeUsage } from './quota.js';
 import { StoredFile } from './stored-file.entity.js';
 
@@ -27,13 +27,13 @@ export function noSuchFile(): ApiError {
 }
 
 /** Throws unless the grant may put a file at this path, given whether one is there. */
-export function demandWrite(
+export function assertMayWrite(
   grant: Grant,
   path: string,
   exists: boolean,
   tags: string[] = [],
 ): void {
-  demand(grant, { permission: exists ? 'overwriteFile' : 'createFile', path });
+  assertAllowed(grant, { permission: exists ? 'overwriteFile' : 'createFile', path });
   const refused = tags.find((tag) => !mayTag(grant.rights, tag));
   if (refused !== undefined) {
     throw new ApiError(
@@ -94,7 +94,7 @@ export class FileCatalog {
 
   /** Before this node acknowledges a commit that another may have made, whose notice may be late. */
   refresh(accountId: string, path: string): Promise<void> {
-    return this.feed.spread([{ topic: TOPIC, key: accountId + path }]);
+    return this.feed.broadcast([{ topic: TOPIC, key: accountId + path }]);
   }
 
   /** Creates or replaces a file. `account` is the locked row, so the right and the quota are exact. */
@@ -122,7 +122,7 @@ export class FileCatalog {
     const updatedAt = new Date();
     for (const content of contents) {
       const old = current.get(content.path);
-      demandWrite(grant, content.path, old !== undefined, content.tags);
+      assertMayWrite(grant, content.path, old !== undefined, content.tags);
       change.files += old ? 0 : 1;
       change.stored += content.size - (old?.size ?? 0);
       if (old) released.push(old.blobId);
@@ -134,7 +134,7 @@ export class FileCatalog {
     await changeUsage(tx, account, change);
     await tx.manager.upsert(StoredFile, files, ['accountId', 'path']);
     if (released.length > 0) await this.ledger.release(tx, released);
-    for (const { path } of files) tx.announce({ topic: TOPIC, key: account.id + path });
+    for (const { path } of files) tx.notify({ topic: TOPIC, key: account.id + path });
     return files;
   }
 
@@ -149,7 +149,7 @@ export class FileCatalog {
       tx,
       files.map(({ blobId }) => blobId),
     );
-    for (const { path } of files) tx.announce({ topic: TOPIC, key: account.id + path });
+    for (const { path } of files) tx.notify({ topic: TOPIC, key: account.id + path });
     return files;
   }
 

@@ -1,14 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { lockAccount } from '../accounts/account-lock.js';
-import type { Account } from '../accounts/account.entity.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
 import { RAW } from '../policy/access.js';
-import { checkNeed, demand } from '../policy/decide.js';
+import { assertAllowed, checkPermission } from '../policy/decide.js';
 import type { Grant } from '../policy/grant.js';
-import { demandWrite, FileCatalog, findFiles, noSuchFile } from './file-catalog.service.js';
+import { lockAccount } from '../tenants/account-lock.js';
+import type { Account } from '../tenants/account.entity.js';
+import { assertMayWrite, FileCatalog, findFiles, noSuchFile } from './file-catalog.service.js';
 import type { FileContent } from './file-catalog.service.js';
-import { parseMetadata, parseTags } from './file-labels.js';
+import { parseMetadata, parseTags } from './metadata-and-tags.js';
 
 /** `value` takes the place of what the source has, or is laid over it. */
 export interface Override<Value> {
@@ -24,10 +24,13 @@ export interface Copy {
 }
 
 /** All that can be judged without looking at the files, and so without telling if they exist. */
-export function demandCopy(grant: Grant, { source, destination, tags }: Copy): void {
-  demand(grant, { permission: 'downloadFile', path: source, slug: RAW });
-  const mayOverwrite = checkNeed(grant, { permission: 'overwriteFile', path: destination }).allowed;
-  demandWrite(grant, destination, mayOverwrite, tags?.value);
+export function assertMayCopy(grant: Grant, { source, destination, tags }: Copy): void {
+  assertAllowed(grant, { permission: 'downloadFile', path: source, slug: RAW });
+  const mayOverwrite = checkPermission(grant, {
+    permission: 'overwriteFile',
+    path: destination,
+  }).allowed;
+  assertMayWrite(grant, destination, mayOverwrite, tags?.value);
 }
 
 /** A copy is a second record for the same blob: no bytes move, but they count toward the quota. */
@@ -54,7 +57,7 @@ export class FileCopier {
     const sources: Map<string, FileContent> = await findFiles(tx.manager, account.id, paths);
     const contents: FileContent[] = [];
     for (const copy of copies) {
-      demandCopy(grant, copy);
+      assertMayCopy(grant, copy);
       const source = sources.get(copy.source);
       if (!source) continue;
       const content = contentOf(copy, source);

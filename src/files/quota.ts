@@ -1,6 +1,6 @@
-import { Account } from '../accounts/account.entity.js';
 import type { Transaction } from '../platform/database/database.js';
 import { ApiError } from '../policy/errors.js';
+import { Account } from '../tenants/account.entity.js';
 
 type Usage = Pick<Account, 'settings' | 'storedBytes' | 'stagedBytes'>;
 

@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
-import { Account } from '../accounts/account.entity.js';
+import { Account } from '../tenants/account.entity.js';
 
 @Entity('files')
 export class StoredFile {

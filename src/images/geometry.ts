@@ -1,6 +1,7 @@
 import { invalidRequest } from '../policy/errors.js';
+import { MAX_OUTPUT_SIDE } from '../policy/image-option-values.js';
+import type { Length } from '../policy/image-option-values.js';
 import type { ImageOptions } from '../policy/image-options.js';
-import { type Length, MAX_OUTPUT_SIDE } from '../policy/image-option-values.js';
 
 /** The most that is decoded, and the most that any step on the way may hold. */
 export const MAX_PIXELS = 100_000_000;

@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
 import type { OverlayOptions, Sharp } from 'sharp';
 import { invalidRequest } from '../policy/errors.js';
-import { factorToFit, pixelsOf, scaleBy, type Size } from './geometry.js';
 import type { ImageOptions } from '../policy/image-options.js';
+import { factorToFit, pixelsOf, scaleBy } from './geometry.js';
+import type { Size } from './geometry.js';
 import { loadSharp } from './load-sharp.js';
-import { decode, fromPixels, type Pixels, readHeader, toPixels } from './picture.js';
+import { decode, fromPixels, readHeader, toPixels } from './picture.js';
+import type { Pixels } from './picture.js';
 
 type Position = NonNullable<ImageOptions['text.position']>;
 

@@ -1,6 +1,6 @@
 import { Column, Entity, ForeignKey, PrimaryColumn } from 'typeorm';
-import { Account } from '../accounts/account.entity.js';
 import type { ImageOptions } from '../policy/image-options.js';
+import { Account } from '../tenants/account.entity.js';
 
 /** A named set of image options. Its name is also a slug. */
 @Entity('profiles')

@@ -1,6 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Put, Query } from '@nestjs/common';
+import { Caller, Requires } from '../authorization/access.decorators.js';
 import { PageQuery } from '../platform/http/paging.js';
-import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
+import { ACCOUNT_ROUTE, Answers } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { ProfilePage, ProfileResponse, PutProfileRequest } from './profiles.dto.js';
 import { ProfilesService } from './profiles.service.js';

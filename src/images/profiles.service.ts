@@ -4,14 +4,16 @@ import { AuditTrail } from '../accounts/audit-trail.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
-import { type PageQuery, toPage } from '../platform/http/paging.js';
+import { toPage } from '../platform/http/paging.js';
+import type { PageQuery } from '../platform/http/paging.js';
 import { IMAGE, RAW } from '../policy/access.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import type { ImageOptions } from '../policy/image-options.js';
 import { PROFILE_NAME, profileName } from '../policy/image-option-values.js';
+import type { ImageOptions } from '../policy/image-options.js';
 import { Profile } from './profile.entity.js';
-import { type ProfilePage, ProfileResponse } from './profiles.dto.js';
+import { ProfileResponse } from './profiles.dto.js';
+import type { ProfilePage } from './profiles.dto.js';
 
 const TOPIC = 'profiles';
 const MAX_PROFILES = 200;
@@ -45,7 +47,7 @@ export class ProfilesService {
   }
 
   put(caller: Grant, name: string, options: ImageOptions): Promise<ProfileResponse> {
-    demandUsableName(name);
+    assertValidName(name);
     const { accountId } = caller;
     const entry = {
       action: 'profile.saved',
@@ -70,7 +72,7 @@ export class ProfilesService {
         updatedAt,
       };
       await tx.manager.upsert(Profile, profile, ['accountId', 'name']);
-      tx.announce({ topic: TOPIC, key: accountId });
+      tx.notify({ topic: TOPIC, key: accountId });
       return new ProfileResponse(profile);
     });
   }
@@ -102,12 +104,12 @@ export class ProfilesService {
     return this.audit.change(caller, entry, async (tx) => {
       const { affected } = await tx.manager.delete(Profile, { accountId, name });
       if (!affected) throw noSuchProfile();
-      tx.announce({ topic: TOPIC, key: accountId });
+      tx.notify({ topic: TOPIC, key: accountId });
     });
   }
 }
 
-function demandUsableName(name: string): void {
+function assertValidName(name: string): void {
   if (!PROFILE_NAME.test(name)) throw invalidRequest({ name: `must be ${profileName.expected}` });
   if (name === RAW || name === IMAGE)
     throw invalidRequest({ name: 'is a built-in slug; choose another' });

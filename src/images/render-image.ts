@@ -1,18 +1,9 @@
 import type { OverlayOptions, Sharp } from 'sharp';
-import { layOut, MAX_PIXELS } from './geometry.js';
 import type { ImageOptions } from '../policy/image-options.js';
+import { layOut, MAX_PIXELS } from './geometry.js';
 import { textOverlays, watermarkOverlay } from './overlays.js';
-import {
-  decode,
-  encode,
-  type Format,
-  fromPixels,
-  type Header,
-  MEDIA_TYPES,
-  type Picture,
-  readHeader,
-  toPixels,
-} from './picture.js';
+import { decode, encode, fromPixels, MEDIA_TYPES, readHeader, toPixels } from './picture.js';
+import type { Format, Header, Picture } from './picture.js';
 
 export interface RenderedImage {
   bytes: Buffer;

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { Overload } from '../platform/http/error-responder.js';
+import { Overload } from '../platform/errors/error-responder.js';
 
 export interface QueueLimits {
   running: number;

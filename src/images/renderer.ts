@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { Writable } from 'node:stream';
 import { LRUCache } from 'lru-cache';
-import { Overload } from '../platform/http/error-responder.js';
-import type { BlobStore } from '../storage/blob-store.js';
+import { Overload } from '../platform/errors/error-responder.js';
 import type { ImageOptions } from '../policy/image-options.js';
+import type { BlobStore } from '../storage/blob-store.js';
 import { cannotProcess } from './picture.js';
-import { type RenderedImage, renderImage } from './render-image.js';
+import { renderImage } from './render-image.js';
+import type { RenderedImage } from './render-image.js';
 import { defaultQueueLimits, RenderQueue } from './render-queue.js';
 
 const MIB = 1024 * 1024;

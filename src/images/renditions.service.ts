@@ -1,18 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import type { Admission } from '../authorization/file-gate.service.js';
-import type { Query } from '../authorization/file-url.js';
+import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import type { Query } from '../file-urls/file-url.js';
 import { FileCatalog } from '../files/file-catalog.service.js';
 import type { StoredFile } from '../files/stored-file.entity.js';
 import { IMAGE, RAW } from '../policy/access.js';
-import { checkNeed, Refusal } from '../policy/decide.js';
+import { checkPermission, Refusal } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { judge } from '../policy/rights.js';
-import { ImageDetector } from './image-detector.service.js';
 import { parseLockedOptions } from '../policy/image-options.js';
+import { evaluateRights } from '../policy/rights.js';
+import { ImageDetector } from './image-detector.service.js';
 import { ProfilesService } from './profiles.service.js';
-import { planRendering, type RenderPlan } from './render-plan.js';
-import { type Client, Renderer, type Rendition } from './renderer.js';
+import { planRendering } from './render-plan.js';
+import type { RenderPlan } from './render-plan.js';
+import { Renderer } from './renderer.js';
+import type { Client, Rendition } from './renderer.js';
 
 export interface DatedRendition extends Rendition {
   /** The last change to the file, or to a watermark or a profile that went into it. */
@@ -32,11 +34,11 @@ export class Renditions {
   /** Undefined when the answer is the stored bytes, which the grant then has the right to. */
   async of(
     file: StoredFile,
-    admission: Admission,
+    authorized: AuthorizedFile,
     query: Query,
     client: Client,
   ): Promise<DatedRendition | undefined> {
-    const { grant, slug, carrier } = admission;
+    const { grant, slug, carrier } = authorized;
     const { accountId, path } = file;
     const profiles = await this.profiles.allOf(accountId);
     const used: { updatedAt: Date }[] = [file];
@@ -93,11 +95,11 @@ export class Renditions {
 
 /** The rights behind a grant, before a link's terms narrow them to one path and one slug. */
 function issuerMay({ rights }: Grant, path: string, slug: string): boolean {
-  return judge(rights, { permission: 'downloadFile', path, slug }).allowed;
+  return evaluateRights(rights, { permission: 'downloadFile', path, slug }).allowed;
 }
 
 /** Under a lock only the issuer can have chosen it. Otherwise the holder did, within the link's reach. */
 function mayUseAsWatermark(grant: Grant, path: string): boolean {
   if (grant.link?.options) return issuerMay(grant, path, RAW);
-  return checkNeed(grant, { permission: 'downloadFile', path, slug: RAW }).allowed;
+  return checkPermission(grant, { permission: 'downloadFile', path, slug: RAW }).allowed;
 }

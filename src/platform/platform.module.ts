@@ -6,14 +6,14 @@ import { Config } from './config/config.js';
 import { createDataSource } from './database/data-source.js';
 import type { Entities } from './database/data-source.js';
 import { Database } from './database/database.js';
-import { ErrorResponder } from './http/error-responder.js';
-import { RequestLog } from './http/request-log.js';
-import { JobQueue } from './jobs/job-queue.js';
-import { Log } from './log.js';
+import { ErrorResponder } from './errors/error-responder.js';
+import { JobQueue } from './job-queue/job-queue.js';
+import { Log } from './logging/log.js';
+import { RequestLog } from './logging/request-log.js';
 import { RequestCounts } from './metrics/request-counts.js';
 import { Keyring } from './secrets/keyring.js';
 import { openRootKey } from './secrets/root-key.js';
-import { Siblings } from './workers/siblings.js';
+import { WorkerRpc } from './workers/worker-rpc.js';
 
 /** A database that hangs becomes a 503 after this long. */
 const QUERY_TIMEOUT_MS = 15_000;
@@ -38,7 +38,7 @@ export class PlatformModule implements OnApplicationShutdown {
           new Keyring(await openRootKey(manager, config)),
       },
       Log,
-      Siblings,
+      WorkerRpc,
       ChangeFeed,
       Database,
       JobQueue,

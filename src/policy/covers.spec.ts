@@ -6,7 +6,7 @@ import {
   anyRights,
   referenceCovers,
 } from '../../test/support/reference-policy.js';
-import { covers, demandCover } from './covers.js';
+import { covers, assertCovers } from './covers.js';
 
 const held = (each) => [{ source: 'API key', access: each }];
 const slugs = (...downloadFile) => ({ read: { file: { downloadFile } } });
@@ -58,7 +58,7 @@ it.each([
 });
 
 it('names an example of what is too much', () => {
-  expect(() => demandCover(held(allButOne), childrenOf('/a/b', READ), 'The token')).toThrow(
+  expect(() => assertCovers(held(allButOne), childrenOf('/a/b', READ), 'The token')).toThrow(
     'The token would allow downloadFile as "*" on /a/b/secret, which the caller may not.',
   );
 });

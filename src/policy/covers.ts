@@ -3,8 +3,8 @@ import type { Access, Permission } from './access.js';
 import { ApiError } from './errors.js';
 import type { Rights } from './grant.js';
 import { prefixOf } from './paths.js';
-import { decidingEntries, isDenial, judge, mayTag } from './rights.js';
-import type { Need } from './rights.js';
+import { decidingEntries, isDenial, evaluateRights, mayTag } from './rights.js';
+import type { AccessRequest } from './rights.js';
 
 /** No path or pattern holds a control character, so this stands for "any other name". */
 const ANY = '\0';
@@ -15,7 +15,7 @@ export function covers(rights: readonly Rights[], asked: Access): boolean {
 }
 
 /** As `covers`, but throws `permission_denied` with an example of what is too much. */
-export function demandCover(rights: readonly Rights[], asked: Access, what: string): void {
+export function assertCovers(rights: readonly Rights[], asked: Access, what: string): void {
   const excess = findExcess(rights, asked);
   if (excess === undefined) return;
   const example = excess.replaceAll(ANY, '*');
@@ -29,7 +29,7 @@ function findExcess(rights: readonly Rights[], asked: Access): string | undefine
   for (const { permission, path } of sampleNeeds(asked, rights.flatMap(accessesOf))) {
     const deciding = rights.map((layer) => narrowed(layer, permission, path));
     for (const slug of slugsAllowed(asked, permission, path)) {
-      if (judge(deciding, { permission, path, slug }).allowed) continue;
+      if (evaluateRights(deciding, { permission, path, slug }).allowed) continue;
       return `${permission}${slug ? ` as "${slug}"` : ''} on ${path}`;
     }
   }
@@ -41,7 +41,7 @@ function findExcess(rights: readonly Rights[], asked: Access): string | undefine
  * One need for each set of entries that can decide together. Long lists of slugs are thus compared
  * once, and not again at every path.
  */
-function* sampleNeeds(asked: Access, held: Access[]): Generator<Need> {
+function* sampleNeeds(asked: Access, held: Access[]): Generator<AccessRequest> {
   const seen = new Set<string>();
   for (const path of samplePaths([asked, ...held])) {
     for (const permission of PERMISSION_NAMES) {

@@ -4,8 +4,8 @@ import type { ErrorCode } from './errors.js';
 import type { Deadline, Grant, LinkTerms } from './grant.js';
 import { isOriginListed } from './origins.js';
 import { depthBelow } from './paths.js';
-import { judge } from './rights.js';
-import type { Need, Rule } from './rights.js';
+import { evaluateRights } from './rights.js';
+import type { AccessRequest, MatchedRule } from './rights.js';
 import { formatDuration, MILLISECONDS_FROM } from './time.js';
 
 /** A refusal by the guard, with the entry that decided if there is one. */
@@ -13,7 +13,7 @@ export class Refusal extends ApiError {
   constructor(
     code: ErrorCode,
     message: string,
-    readonly rule?: Rule,
+    readonly rule?: MatchedRule,
   ) {
     super(code, message);
   }
@@ -23,13 +23,17 @@ export interface Denied {
   allowed: false;
   code: ErrorCode;
   message: string;
-  rule?: Rule;
+  rule?: MatchedRule;
 }
-export type Decision = { allowed: true; rule?: Rule } | Denied;
+export type Decision = { allowed: true; rule?: MatchedRule } | Denied;
 
 /** The one decision: may this grant do this, from this origin, at this time? */
-export function decide(grant: Grant, request: Need & { origin?: string }, now: number): Decision {
-  return checkConditions(grant, request.origin, now) ?? checkNeed(grant, request);
+export function decide(
+  grant: Grant,
+  request: AccessRequest & { origin?: string },
+  now: number,
+): Decision {
+  return checkConditions(grant, request.origin, now) ?? checkPermission(grant, request);
 }
 
 /** The half of `decide` that holds for a whole request, whatever paths it touches. */
@@ -42,19 +46,19 @@ export function checkConditions(
 }
 
 /** The half of `decide` that is asked for each path. */
-export function checkNeed(grant: Grant, need: Need): Decision {
+export function checkPermission(grant: Grant, need: AccessRequest): Decision {
   const outsideTerms = grant.link && problemWithTerms(grant.link, need);
   if (outsideTerms) return deny('permission_denied', outsideTerms, { source: 'link' });
-  const { allowed, rule } = judge(grant.rights, need);
+  const { allowed, rule } = evaluateRights(grant.rights, need);
   return allowed ? { allowed, rule } : deny('permission_denied', explain(need, rule), rule);
 }
 
 /** Throws unless a grant that the guard has admitted may do this. */
-export function demand(grant: Grant, need: Need): void {
-  enforce(checkNeed(grant, need));
+export function assertAllowed(grant: Grant, need: AccessRequest): void {
+  throwIfDenied(checkPermission(grant, need));
 }
 
-export function enforce(decision: Decision | undefined): void {
+export function throwIfDenied(decision: Decision | undefined): void {
   if (decision?.allowed === false)
     throw new Refusal(decision.code, decision.message, decision.rule);
 }
@@ -96,7 +100,7 @@ function checkOrigin({ origins }: Grant, origin: string | undefined): Denied | u
   return deny('origin_not_allowed', message, { source: 'allowedOrigins' });
 }
 
-function problemWithTerms(link: LinkTerms, need: Need): string | undefined {
+function problemWithTerms(link: LinkTerms, need: AccessRequest): string | undefined {
   if (link.method === 'get' && need.permission !== 'downloadFile') {
     return 'This link is for GET and HEAD. Ask for one with method "put" to upload.';
   }
@@ -119,7 +123,7 @@ function reaches(link: LinkTerms, path: string): boolean {
   return (depthBelow(link.path, path) ?? 0) > 0;
 }
 
-function explain({ permission, path, slug }: Need, rule: Rule | undefined): string {
+function explain({ permission, path, slug }: AccessRequest, rule: MatchedRule | undefined): string {
   const wanted = `${permission}${permission === 'downloadFile' ? ` as "${slug ?? RAW}"` : ''} on ${path}`;
   if (!rule) {
     return `No entry grants ${wanted}. "Children" reaches one level down, "Grandchildren+" the rest.`;
@@ -128,6 +132,6 @@ function explain({ permission, path, slug }: Need, rule: Rule | undefined): stri
   return `The ${rule.source} refuses ${wanted}, by its entry for ${rule.match.scope} of ${rule.match.path}.`;
 }
 
-function deny(code: ErrorCode, message: string, rule?: Rule): Denied {
+function deny(code: ErrorCode, message: string, rule?: MatchedRule): Denied {
   return { allowed: false, code, message, rule };
 }

@@ -17,7 +17,7 @@ export interface Deadline {
 }
 
 /** What a credential descends from. Deleting or revoking any of these ends it. */
-export interface Lineage {
+export interface RevocationIds {
   keyIds?: string[];
   certificateId?: string;
   linkId?: string;
@@ -75,7 +75,7 @@ export interface Grant {
   deadlines: Deadline[];
   /** Epoch milliseconds. */
   notBefore?: number;
-  lineage: Lineage;
+  lineage: RevocationIds;
   link?: LinkTerms;
 }
 

@@ -4,7 +4,7 @@ import type { Rights } from './grant.js';
 import { depthBelow } from './paths.js';
 
 /** One thing that a caller wants to do. */
-export interface Need {
+export interface AccessRequest {
   permission: Permission;
   path: string;
   /** For `downloadFile`; `raw` when left out. */
@@ -12,16 +12,16 @@ export interface Need {
 }
 
 /** The rights that decided and, if one did, their entry. */
-export interface Rule extends Partial<PathPermission> {
+export interface MatchedRule extends Partial<PathPermission> {
   source: string;
   /** The entry's place in `pathPermissions`. */
   index?: number;
 }
 
-export interface Verdict {
+export interface RightsResult {
   allowed: boolean;
   /** Missing when no rights state anything. */
-  rule?: Rule;
+  rule?: MatchedRule;
 }
 
 interface Stated {
@@ -50,12 +50,12 @@ export function isDenial(statement: Statement): boolean {
 }
 
 /** Nothing stated means no. */
-export function judge(rights: readonly Rights[], need: Need): Verdict {
+export function evaluateRights(rights: readonly Rights[], need: AccessRequest): RightsResult {
   for (const layer of rights) {
-    const verdict = judgeOne(layer, need);
+    const verdict = evaluateLayer(layer, need);
     if (!verdict) continue;
     if (!verdict.allowed || !layer.ceiling) return verdict;
-    const capped = judgeOne(layer.ceiling, need);
+    const capped = evaluateLayer(layer.ceiling, need);
     if (capped?.allowed) return verdict;
     return capped ?? { allowed: false, rule: { source: layer.ceiling.source } };
   }
@@ -63,7 +63,7 @@ export function judge(rights: readonly Rights[], need: Need): Verdict {
 }
 
 /** At equal depth a denial wins, and otherwise the lists join. */
-function judgeOne({ source, access }: Rights, need: Need): Verdict | undefined {
+function evaluateLayer({ source, access }: Rights, need: AccessRequest): RightsResult | undefined {
   if (access === 'everything') return { allowed: true, rule: { source } };
   const stated = decidingEntries(access, need.permission, need.path);
   const denial = stated.find(({ statement }) => isDenial(statement));

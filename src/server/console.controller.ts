@@ -4,12 +4,12 @@ import { extname } from 'node:path';
 import { Controller, Get, Header, Param, Req, Res } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
-import { Requires } from '../platform/http/route.js';
+import { Requires } from '../authorization/access.decorators.js';
 import { ApiError } from '../policy/errors.js';
 
 const BUNDLE = new URL('../console/', import.meta.url);
 
-/** Tenants' files share this origin, so no frame or object may show one, and no text become markup. */
+/** TenantCache' files share this origin, so no frame or object may show one, and no text become markup. */
 const POLICY = [
   "default-src 'none'",
   ...['script', 'style', 'font', 'img', 'media', 'connect'].map((kind) => `${kind}-src 'self'`),

@@ -1,15 +1,15 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { AccessGuard } from '../authorization/access.guard.js';
+import { addSirvResult } from '../authorization/credentials/sirv-jwt.reader.js';
 import type { FileAction } from '../authorization/file-gate.service.js';
-import { parseFileUrl } from '../authorization/file-url.js';
-import type { FileUrl, Query, Site } from '../authorization/file-url.js';
 import { visitorOf } from '../authorization/visitor.js';
-import { addSirvResult } from '../compat/sirv/auth-result.js';
 import { DownloadHandler } from '../delivery/download.handler.js';
+import { parseFileUrl } from '../file-urls/file-url.js';
+import type { FileUrl, Query, Site } from '../file-urls/file-url.js';
+import { ErrorResponder } from '../platform/errors/error-responder.js';
 import { allowOnlyReader } from '../platform/http/cors.js';
-import { ErrorResponder } from '../platform/http/error-responder.js';
-import { traceOf } from '../platform/http/request-log.js';
+import { traceOf } from '../platform/logging/request-log.js';
 import { ApiError, statusOf } from '../policy/errors.js';
 import { PutHandler } from '../uploads/put.handler.js';
 
@@ -55,16 +55,16 @@ export class FileUrlRouter {
     const action = ACTIONS[request.method ?? ''];
     if (!action) throw wrongMethod(url, response);
     const visitor = visitorOf(request);
-    const admission = await this.guard.admitFile({ action, url, visitor });
-    const { grant, carrier } = admission;
+    const authorized = await this.guard.admitFile({ action, url, visitor });
+    const { grant, carrier } = authorized;
     trace.caller = grant.id;
     if (carrier === 'sig') trace.meta = metaIn(url.query);
     // The browser added the cookie by itself, so only an origin that the token names may read.
     if (carrier === 'cookie')
       allowOnlyReader(response, grant.origins.length > 0 ? visitor.origin : undefined);
 
-    if (action === 'upload') return this.uploads.handle(admission, response);
-    return this.downloads.handle(admission, url, response);
+    if (action === 'upload') return this.uploads.handle(authorized, response);
+    return this.downloads.handle(authorized, url, response);
   }
 }
 

@@ -1,7 +1,8 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
+import { Requires } from '../authorization/access.decorators.js';
 import { Database } from '../platform/database/database.js';
-import { Answers, Requires } from '../platform/http/route.js';
+import { Answers } from '../platform/http/route.js';
 import { BlobStore } from '../storage/blob-store.js';
 
 class HealthResponse {

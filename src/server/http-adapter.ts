@@ -3,10 +3,10 @@ import type { RequestListener, Server, ServerOptions } from 'node:http';
 import { Server as TcpServer } from 'node:net';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
+import { answerMalformed } from '../platform/errors/malformed-request.js';
 import { batched } from '../platform/http/batching.js';
-import { answerMalformed } from '../platform/http/malformed-request.js';
 import type { Connections } from './connections.js';
-import type { FrontDoor } from './front-door.js';
+import type { RequestDispatcher } from './request-dispatcher.js';
 
 const SILENCE_MS = 60_000;
 /** Room for an 8 KiB token beside a long link. */
@@ -33,7 +33,7 @@ export class HttpAdapter extends ExpressAdapter {
     this.setHttpServer(server);
   }
 
-  attach(frontDoor: FrontDoor, connections: Connections): void {
+  attach(dispatcher: RequestDispatcher, connections: Connections): void {
     const server = this.getHttpServer() as Server;
     const api = this.getInstance<Express>()
       .disable('x-powered-by')
@@ -44,7 +44,7 @@ export class HttpAdapter extends ExpressAdapter {
       if (this.draining) response.shouldKeepAlive = false;
       connections.note(response);
       const begin = () => {
-        if (!request.socket.destroyed) frontDoor.receive(request, response, api);
+        if (!request.socket.destroyed) dispatcher.receive(request, response, api);
       };
       if (response.socket) beginSoon(begin);
       else connections.awaitTurn(response, begin);

@@ -1,7 +1,7 @@
 import { Controller, Get, Header } from '@nestjs/common';
 import { ApiOkResponse, ApiOperation } from '@nestjs/swagger';
 import { prometheusContentType } from 'prom-client';
-import { Requires } from '../platform/http/route.js';
+import { Requires } from '../authorization/access.decorators.js';
 import { MetricsService } from './metrics.service.js';
 
 const EXAMPLE = 'pathgate_http_requests_total{route="file",method="GET",status="200",worker="1"} 7';

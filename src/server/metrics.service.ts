@@ -4,7 +4,7 @@ import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { family, sample } from '../platform/metrics/families.js';
 import type { Family } from '../platform/metrics/families.js';
 import { RequestCounts } from '../platform/metrics/request-counts.js';
-import { Siblings } from '../platform/workers/siblings.js';
+import { WorkerRpc } from '../platform/workers/worker-rpc.js';
 import { Connections } from './connections.js';
 
 /** A worker that takes longer is left out of this scrape. */
@@ -24,23 +24,23 @@ export class MetricsService {
     private readonly requests: RequestCounts,
     private readonly connections: Connections,
     private readonly feed: ChangeFeed,
-    private readonly siblings: Siblings,
+    private readonly workers: WorkerRpc,
   ) {
     collectDefaultMetrics({ register: this.runtime, eventLoopMonitoringPrecision: LOOP_SAMPLE_MS });
-    siblings.answer('metrics', () => this.ofThisWorker());
+    workers.answer('metrics', () => this.ofThisWorker());
   }
 
   /** The whole node, in Prometheus's text format. */
   async scrape(): Promise<string> {
     const [own, others] = await Promise.all([
       this.ofThisWorker(),
-      this.siblings.ask('metrics', null, SIBLING_PATIENCE_MS),
+      this.workers.ask('metrics', null, SIBLING_PATIENCE_MS),
     ]);
     return AggregatorRegistry.aggregate([own, ...others.filter(Array.isArray)]).metrics();
   }
 
   private async ofThisWorker(): Promise<object[]> {
-    const worker = this.siblings.ownNumber;
+    const worker = this.workers.ownNumber;
     const runtime = await this.runtime.getMetricsAsJSON();
     const all = [...this.requests.families(), ...this.connections.families(), ...this.ofCaches()];
     return [...all, ...runtime].map((metric) => ({

@@ -2,34 +2,42 @@ import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { DeliveryModule } from '../delivery/delivery.module.js';
-import { ErrorFilter } from '../platform/http/error.filter.js';
+import { FileUrlsModule } from '../file-urls/file-urls.module.js';
+import { ForwardAuthModule } from '../forward-auth/forward-auth.module.js';
+import { ErrorFilter } from '../platform/errors/error.filter.js';
 import { BodyInterceptor } from '../platform/http/json-body.js';
-import { RequestPipe } from '../platform/http/validation.js';
+import { RequestPipe } from '../platform/validation/request.pipe.js';
 import { SignaturesModule } from '../signatures/signatures.module.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
 import { Connections } from './connections.js';
 import { ConsoleController } from './console.controller.js';
 import { FileUrlRouter } from './file-url.router.js';
-import { ForwardAuthRouter } from './forward-auth.router.js';
-import { FrontDoor } from './front-door.js';
 import { HealthController } from './health.controller.js';
 import { MetricsController } from './metrics.controller.js';
 import { MetricsService } from './metrics.service.js';
 import { ApiDescription } from './openapi/api-description.service.js';
 import { DocsController } from './openapi/docs.controller.js';
+import { RequestDispatcher } from './request-dispatcher.js';
 import { SignaturesRouter } from './signatures.router.js';
 
 @Module({
-  imports: [AuthorizationModule, DeliveryModule, SignaturesModule, StorageModule, UploadsModule],
+  imports: [
+    AuthorizationModule,
+    DeliveryModule,
+    FileUrlsModule,
+    ForwardAuthModule,
+    SignaturesModule,
+    StorageModule,
+    UploadsModule,
+  ],
   controllers: [ConsoleController, DocsController, HealthController, MetricsController],
   providers: [
     ApiDescription,
     Connections,
     MetricsService,
-    FrontDoor,
+    RequestDispatcher,
     FileUrlRouter,
-    ForwardAuthRouter,
     SignaturesRouter,
     { provide: APP_FILTER, useClass: ErrorFilter },
     { provide: APP_INTERCEPTOR, useClass: BodyInterceptor },

@@ -1,12 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { AccessGuard } from '../authorization/access.guard.js';
-import { ErrorResponder } from '../platform/http/error-responder.js';
+import { ErrorResponder } from '../platform/errors/error-responder.js';
+import { sendJson } from '../platform/http/common-headers.js';
 import { readJson } from '../platform/http/json-body.js';
-import { traceOf } from '../platform/http/request-log.js';
 import { ACCOUNT_ROUTE } from '../platform/http/route.js';
-import { sendJson } from '../platform/http/send-json.js';
-import { validated } from '../platform/http/validation.js';
+import { traceOf } from '../platform/logging/request-log.js';
+import { validated } from '../platform/validation/request.pipe.js';
 import { SignRequest } from '../signatures/sign-request.dto.js';
 import { SignaturesService } from '../signatures/signatures.service.js';
 

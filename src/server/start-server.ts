@@ -1,13 +1,13 @@
 import { setFlagsFromString } from 'node:v8';
-import { NestFactory } from '@nestjs/core';
 import type { INestApplication } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
 import { AppModule } from '../app.module.js';
 import type { Config } from '../platform/config/config.js';
-import { StartupError } from '../platform/startup-error.js';
+import { StartupError } from '../platform/errors/startup-error.js';
 import { Connections } from './connections.js';
-import { FrontDoor } from './front-door.js';
 import { HttpAdapter } from './http-adapter.js';
 import { ApiDescription } from './openapi/api-description.service.js';
+import { RequestDispatcher } from './request-dispatcher.js';
 
 export interface RunningServer {
   /** Lets transfers finish, and then lets go of the database. */
@@ -18,7 +18,7 @@ export async function createApp(config: Config): Promise<INestApplication> {
   const adapter = new HttpAdapter();
   const options = { bodyParser: false, logger: false, abortOnError: false } as const;
   const app = await NestFactory.create(AppModule.with(config), adapter, options);
-  adapter.attach(app.get(FrontDoor), app.get(Connections));
+  adapter.attach(app.get(RequestDispatcher), app.get(Connections));
   app.get(ApiDescription).app = app;
   return app;
 }

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { POLICY_LINK_KEY } from '../authorization/readers/policy-link.reader.js';
-import type { LinkPolicy } from '../authorization/readers/policy-link.reader.js';
-import { Sites } from '../authorization/sites.service.js';
-import type { Tenant } from '../authorization/tenants/tenant.js';
+import { POLICY_LINK_KEY } from '../authorization/credentials/policy-link.reader.js';
+import type { LinkPolicy } from '../authorization/credentials/policy-link.reader.js';
+import { FileUrls } from '../file-urls/file-urls.service.js';
 import { Config } from '../platform/config/config.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { invalidRequest } from '../policy/errors.js';
@@ -13,12 +12,13 @@ import { nameOf, parentOf, prefixOf } from '../policy/paths.js';
 import { plainSignature } from '../signing/plain.js';
 import { sealPolicy } from '../signing/policy.js';
 import { encodePath } from '../signing/url.js';
-import { demandIssuerRights } from './issuer-rights.js';
+import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { requiredIssuerRights } from './issuer-rights.js';
 import { linkExpiry } from './link-expiry.js';
 import { limitsIn, termsOf } from './link-terms.js';
 import type { SignRequest } from './sign-request.dto.js';
 import type { Signature } from './signature.dto.js';
-import { demandFormatFits, signVendorUrl } from './vendor-links.js';
+import { assertFormatFits, signVendorUrl } from './vendor-links.js';
 
 /** With the longest path, this keeps a URL inside the 32 KiB that a request's head may take. */
 const MAX_POLICY_TOKEN_LENGTH = 16_384;
@@ -32,7 +32,7 @@ export class LinkSigner {
 
   constructor(
     private readonly config: Config,
-    private readonly sites: Sites,
+    private readonly urls: FileUrls,
     keyring: Keyring,
   ) {
     this.policyKey = keyring.derive(POLICY_LINK_KEY);
@@ -48,7 +48,7 @@ export class LinkSigner {
     const isFolder = terms.reach === 'folder';
     return {
       url,
-      domain: this.sites.domainFor(tenant, terms.path) ?? this.config.publicUrl.host,
+      domain: this.urls.domainFor(tenant, terms.path) ?? this.config.publicUrl.host,
       folder: (isFolder ? terms.path : parentOf(terms.path)).slice(1),
       filename: isFolder ? '' : nameOf(terms.path),
       expiry,
@@ -64,7 +64,7 @@ export class LinkSigner {
     terms: LinkTerms,
     expiry: number,
   ): SignedUrl {
-    const rights = demandIssuerRights(issuer, terms, request);
+    const rights = requiredIssuerRights(issuer, terms, request);
     const key =
       issuer.holder === 'secret-key'
         ? tenant.keys.get(issuer.lineage.keyIds?.[0] ?? '')
@@ -75,8 +75,8 @@ export class LinkSigner {
     if (format) {
       if (!key)
         throw invalidRequest({ format: "is for secret keys; a token's links have Pathgate's own" });
-      demandFormatFits(format, terms, limits, !this.sites.domainFor(tenant, terms.path));
-      const link = { baseUrl: this.sites.baseUrl(tenant, terms), path: terms.path, expiry };
+      assertFormatFits(format, terms, limits, !this.urls.domainFor(tenant, terms.path));
+      const link = { baseUrl: this.urls.baseUrl(tenant, terms), path: terms.path, expiry };
       const url = signVendorUrl(format, key, link, terms);
       return { url, signature: url.slice(url.lastIndexOf('=') + 1) };
     }
@@ -113,8 +113,8 @@ export class LinkSigner {
     const { path, reach, method } = terms;
     const url =
       reach === 'folder'
-        ? this.sites.baseUrl(tenant, terms, signature) + encodePath(prefixOf(path))
-        : `${this.sites.baseUrl(tenant, terms)}${encodePath(path)}?expiry=${expiry}&method=${method}&signature=${signature}`;
+        ? this.urls.baseUrl(tenant, terms, signature) + encodePath(prefixOf(path))
+        : `${this.urls.baseUrl(tenant, terms)}${encodePath(path)}?expiry=${expiry}&method=${method}&signature=${signature}`;
     return { url, signature };
   }
 }

@@ -1,10 +1,18 @@
 import { arrayMaxSize } from 'class-validator';
+import {
+  AnyText,
+  Field,
+  Flag,
+  fromDigits,
+  Integer,
+  OneOf,
+  Text,
+} from '../platform/validation/fields.js';
+import { OriginsField } from '../platform/validation/policy-fields.js';
+import { IgnoresUnknownFields } from '../platform/validation/request.pipe.js';
+import { invalidRequest } from '../policy/errors.js';
 import { parseLockedOptions } from '../policy/image-options.js';
 import type { ImageOptions } from '../policy/image-options.js';
-import { AnyText, Field, Flag, fromDigits, Integer, OneOf, Text } from '../platform/http/fields.js';
-import { OriginsField } from '../platform/http/policy-fields.js';
-import { IgnoresUnknownFields } from '../platform/http/validation.js';
-import { invalidRequest } from '../policy/errors.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../policy/json.js';
 
 const VENDOR_FORMATS = ['sig', 'enc', 'jwt'] as const;

@@ -1,6 +1,7 @@
 import { Body, Controller, Post, UseFilters } from '@nestjs/common';
-import { EnvelopedErrorFilter } from '../platform/http/error.filter.js';
-import { ACCOUNT_ROUTE, Answers, Caller, RequestId, Requires } from '../platform/http/route.js';
+import { Caller, Requires } from '../authorization/access.decorators.js';
+import { EnvelopedErrorFilter } from '../platform/errors/error.filter.js';
+import { ACCOUNT_ROUTE, Answers, RequestId } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { SignBatchRequest, SignRequest } from './sign-request.dto.js';
 import { SignatureBatchResponse, SignatureResponse } from './signature.dto.js';

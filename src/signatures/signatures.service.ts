@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Standing } from '../authorization/standing.service.js';
+import { errorBody } from '../platform/errors/error-responder.js';
 import { envelope } from '../platform/http/envelope.dto.js';
-import { errorBody } from '../platform/http/error-responder.js';
-import { validated } from '../platform/http/validation.js';
+import { validated } from '../platform/validation/request.pipe.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { LinkSigner } from './link-signer.service.js';

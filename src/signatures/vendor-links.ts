@@ -1,5 +1,4 @@
-import { MAX_JWT_BYTES } from '../authorization/readers/jwt-parts.js';
-import type { TenantKey } from '../authorization/tenants/tenant.js';
+import { MAX_JWT_BYTES } from '../authorization/credentials/jwt-parts.js';
 import { IMAGE } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import type { LinkTerms } from '../policy/grant.js';
@@ -8,10 +7,11 @@ import { signEncUrl, signSigUrl } from '../signing/index.js';
 import type { ExpiringLink, LinkOptions } from '../signing/index.js';
 import { sirvJwt } from '../signing/sirv-jwt.js';
 import { fileUrl } from '../signing/url.js';
+import type { TenantKey } from '../tenants/tenant-cache.service.js';
 import type { VendorFormat } from './sign-request.dto.js';
 
 /** Only `sig` signs its slug, and only where the URL has one. */
-export function demandFormatFits(
+export function assertFormatFits(
   format: VendorFormat,
   terms: LinkTerms,
   limits: string[],

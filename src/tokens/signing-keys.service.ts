@@ -3,16 +3,16 @@ import type { KeyObject } from 'node:crypto';
 import { promisify } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
-import { lockAccount } from '../accounts/account-lock.js';
-import { AuditTrail, TENANT_TOPIC } from '../accounts/audit-trail.service.js';
-import type { Tenant } from '../authorization/tenants/tenant.js';
-import { Tenants } from '../authorization/tenants/tenants.service.js';
-import { SigningKey } from '../certificates/signing-key.entity.js';
+import { AuditTrail } from '../accounts/audit-trail.service.js';
 import { Database } from '../platform/database/database.js';
-import { randomBase58 } from '../platform/random-ids.js';
 import { Keyring } from '../platform/secrets/keyring.js';
+import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
+import { lockAccount } from '../tenants/account-lock.js';
+import { SigningKey } from '../tenants/signing-key.entity.js';
+import { TENANT_TOPIC, TenantCache } from '../tenants/tenant-cache.service.js';
+import type { Tenant } from '../tenants/tenant-cache.service.js';
 import type { JwksResponse, SigningKeyResponse } from './tokens.dto.js';
 
 /** Enough to rotate three times a day at the default `maxTokenTtl`. */
@@ -29,7 +29,7 @@ export class SigningKeysService {
 
   constructor(
     private readonly database: Database,
-    private readonly tenants: Tenants,
+    private readonly tenants: TenantCache,
     private readonly audit: AuditTrail,
     private readonly keyring: Keyring,
   ) {}
@@ -93,7 +93,7 @@ export class SigningKeysService {
     const key = await this.generate(accountId);
     return this.database.transaction(async (tx) => {
       await lockAccount(tx, accountId);
-      tx.announce({ topic: TENANT_TOPIC, key: accountId });
+      tx.notify({ topic: TENANT_TOPIC, key: accountId });
       const rival = await tx.manager.findOneBy(SigningKey, { accountId, expiresAt: IsNull() });
       if (!rival) await tx.manager.insert(SigningKey, key);
       return rival ?? key;

@@ -1,6 +1,7 @@
 import { Body, Controller, Get, Header, Param, Post, Res } from '@nestjs/common';
 import type { Response } from 'express';
-import { ACCOUNT_ROUTE, Answers, Caller, Requires } from '../platform/http/route.js';
+import { Caller, Requires } from '../authorization/access.decorators.js';
+import { ACCOUNT_ROUTE, Answers } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { SigningKeysService } from './signing-keys.service.js';
 import {

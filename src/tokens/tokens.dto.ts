@@ -1,6 +1,6 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { fromDigits, Integer, Text } from '../platform/http/fields.js';
-import { AccessField, OriginsField } from '../platform/http/policy-fields.js';
+import { fromDigits, Integer, Text } from '../platform/validation/fields.js';
+import { AccessField, OriginsField } from '../platform/validation/policy-fields.js';
 import type { Access } from '../policy/access.js';
 
 export class IssueTokenRequest {

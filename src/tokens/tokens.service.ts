@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
-import type { IssuedClaims } from '../authorization/readers/account-jwt.reader.js';
-import { MAX_JWT_BYTES } from '../authorization/readers/jwt-parts.js';
-import { Tenants } from '../authorization/tenants/tenants.service.js';
-import { demandCover } from '../policy/covers.js';
+import type { IssuedClaims } from '../authorization/credentials/account-jwt.reader.js';
+import { MAX_JWT_BYTES } from '../authorization/credentials/jwt-parts.js';
+import { assertCovers } from '../policy/covers.js';
 import { invalidRequest } from '../policy/errors.js';
 import { endOf } from '../policy/grant.js';
 import type { Grant } from '../policy/grant.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
 import { SigningKeysService } from './signing-keys.service.js';
 import type { IssueTokenRequest, TokenResponse } from './tokens.dto.js';
 
@@ -16,7 +16,7 @@ const DEFAULT_TTL_SECONDS = 900;
 @Injectable()
 export class TokensService {
   constructor(
-    private readonly tenants: Tenants,
+    private readonly tenants: TenantCache,
     private readonly signingKeys: SigningKeysService,
     private readonly jwt: JwtService,
   ) {}
@@ -35,8 +35,8 @@ export class TokensService {
         expiresIn: `may be at most ${maxTokenTtl} seconds, the account's maxTokenTtl`,
       });
     }
-    demandFit(JSON.stringify(access));
-    demandCover(caller.rights, access, 'The token');
+    assertFitsInJwt(JSON.stringify(access));
+    assertCovers(caller.rights, access, 'The token');
 
     const { kid, privateKey } = await this.signingKeys.signerFor(tenant);
     const own: IssuedClaims = { keyId: caller.lineage.keyIds?.[0] ?? '', issuedAtMs: Date.now() };
@@ -46,12 +46,12 @@ export class TokensService {
       { sub, accountId: tenant.id, access, allowedOrigins, iat, exp, jti: randomUUID(), ...own },
       { privateKey, algorithm: 'RS256', keyid: kid },
     );
-    demandFit(token);
+    assertFitsInJwt(token);
     return { token, expiresAt: new Date(exp * 1000) };
   }
 }
 
-function demandFit(text: string): void {
+function assertFitsInJwt(text: string): void {
   if (text.length <= MAX_JWT_BYTES) return;
   throw invalidRequest({
     access: `makes the token longer than ${MAX_JWT_BYTES} bytes; grant folders, not single files`,

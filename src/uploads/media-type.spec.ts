@@ -1,5 +1,5 @@
 import { PNG } from '../../test/support/uploads.js';
-import { demandAllowedType, detectMediaType } from './media-type.js';
+import { assertTypeAllowed, detectMediaType } from './media-type.js';
 
 const TEXT = Buffer.from('plain words');
 const HTML = Buffer.from('\ufeff\n<!-- hi --><!DOCTYPE html>\n<p>Hello');
@@ -35,7 +35,7 @@ describe('detectMediaType', () => {
   });
 });
 
-describe('demandAllowedType', () => {
+describe('assertTypeAllowed', () => {
   it.each([
     ['anything without a list', undefined, 'text/html', PNG, 'allowed'],
     ['anything under */*', ['*/*'], 'text/html', PNG, 'allowed'],
@@ -50,7 +50,7 @@ describe('demandAllowedType', () => {
     ['a zip labelled as a PDF', ['application/pdf'], 'application/pdf', ZIP, 'unsupported_type'],
   ])('judges %s', async (_, allowed, label, head, expected) => {
     const outcome = await detectMediaType(label, '/a', head)
-      .then((type) => demandAllowedType(allowed, type))
+      .then((type) => assertTypeAllowed(allowed, type))
       .then(
         () => 'allowed',
         ({ code }) => code,

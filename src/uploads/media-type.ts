@@ -80,7 +80,7 @@ function agrees(sniffed: string, type: string): boolean {
 }
 
 /** Enforces a link's `contentTypes`, whose entries may be `image/*`. */
-export function demandAllowedType(
+export function assertTypeAllowed(
   allowed: string[] | undefined,
   { mime, contradiction }: MediaType,
 ): void {

@@ -1,8 +1,11 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { StoredFile } from '../files/stored-file.entity.js';
-import { matchesStrongly, matchesWeakly } from '../platform/http/entity-tags.js';
-import { changedSince } from '../platform/http/http-dates.js';
-import { checkNeed } from '../policy/decide.js';
+import {
+  changedSince,
+  matchesStrongly,
+  matchesWeakly,
+} from '../platform/http/conditional-headers.js';
+import { checkPermission } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 
@@ -24,7 +27,7 @@ export function preconditionIn(
   const namesVersion = [match, noneMatch, since].some(
     (header) => header !== undefined && header !== '*',
   );
-  if (namesVersion && !checkNeed(grant, { permission: 'downloadFile', path }).allowed) {
+  if (namesVersion && !checkPermission(grant, { permission: 'downloadFile', path }).allowed) {
     throw new ApiError(
       'permission_denied',
       'A condition that names an ETag or a date needs the right to download the file; "*" does not.',

@@ -1,19 +1,19 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import type { Admission } from '../authorization/file-gate.service.js';
-import { Sites } from '../authorization/sites.service.js';
+import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import { FileUrls } from '../file-urls/file-urls.service.js';
+import { sendJson } from '../platform/http/common-headers.js';
 import { envelope } from '../platform/http/envelope.dto.js';
 import { declaredLength, limitBytes } from '../platform/http/request-body.js';
-import { traceOf } from '../platform/http/request-log.js';
-import { sendJson } from '../platform/http/send-json.js';
+import { traceOf } from '../platform/logging/request-log.js';
 import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
 import type { Progress } from './chunks/chunked-uploads.service.js';
 import { badRange, lengthsOf, parseContentRange } from './chunks/content-range.js';
 import { describeProgress } from './chunks/upload-progress.dto.js';
 import { refuseForm } from './media-type.js';
 import { MultipartUploads } from './parts/multipart-uploads.service.js';
-import { patientBody } from './patient-body.js';
 import { preconditionIn } from './precondition.js';
+import { streamUploadBody } from './upload-body.js';
 import { UploadCommitter } from './upload-committer.service.js';
 import { describeUpload } from './uploaded-file.dto.js';
 
@@ -24,41 +24,49 @@ export class PutHandler {
     private readonly committer: UploadCommitter,
     private readonly chunks: ChunkedUploads,
     private readonly parts: MultipartUploads,
-    private readonly sites: Sites,
+    private readonly urls: FileUrls,
   ) {}
 
-  async handle(admission: Admission, response: ServerResponse): Promise<void> {
-    const { tenant, grant, path } = admission;
+  async handle(authorized: AuthorizedFile, response: ServerResponse): Promise<void> {
+    const { tenant, grant, path } = authorized;
     if (grant.link?.part) {
       const length = declaredLength(response.req);
-      const etag = await this.parts.receive(grant, grant.link.part, length, patientBody(response));
+      const etag = await this.parts.receive(
+        grant,
+        grant.link.part,
+        length,
+        streamUploadBody(response),
+      );
       response.setHeader('ETag', `"${etag}"`);
       sendJson(response, 200, { etag });
       return;
     }
 
-    const progress = await this.receive(admission, response);
+    const progress = await this.receive(authorized, response);
     const requestId = traceOf(response.req).id;
     if ('received' in progress) {
       sendJson(response, 202, envelope(requestId, describeProgress(progress.received)));
       return;
     }
 
-    const data = describeUpload(progress.file, this.sites.fileUrl(tenant, path));
+    const data = describeUpload(progress.file, this.urls.fileUrl(tenant, path));
     const details = `/files/details?filePath=${encodeURIComponent(path)}`;
     response.setHeader('ETag', `"${progress.file.sha256}"`);
     sendJson(
       response,
       201,
-      envelope(requestId, data, { self: this.sites.apiUrl(tenant.id, details) }),
+      envelope(requestId, data, { self: this.urls.apiUrl(tenant.id, details) }),
     );
   }
 
-  private async receive({ grant, path }: Admission, response: ServerResponse): Promise<Progress> {
+  private async receive(
+    { grant, path }: AuthorizedFile,
+    response: ServerResponse,
+  ): Promise<Progress> {
     const { 'content-type': label, 'content-range': contentRange } = response.req.headers;
     refuseForm(label);
     const length = declaredLength(response.req);
-    const body = patientBody(response);
+    const body = streamUploadBody(response);
     const precondition = preconditionIn(response.req.headers, grant, path);
     const file = { grant, path, label, precondition };
     if (contentRange === undefined) {

@@ -1,12 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { lockAccount } from '../accounts/account-lock.js';
-import { Account } from '../accounts/account.entity.js';
+import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import { Standing } from '../authorization/standing.service.js';
-import type { Tenant } from '../authorization/tenants/tenant.js';
-import { LinkUses } from '../authorization/uses/link-uses.service.js';
-import { BlobLedger } from '../files/blob-ledger.service.js';
-import type { NewBlob } from '../files/blob-ledger.service.js';
-import { demandWrite, FileCatalog } from '../files/file-catalog.service.js';
+import { BlobLedger } from '../files/blobs/blob-ledger.service.js';
+import type { NewBlob } from '../files/blobs/blob-ledger.service.js';
+import { assertMayWrite, FileCatalog } from '../files/file-catalog.service.js';
 import { quotaExceeded, roomIn } from '../files/quota.js';
 import { StoredFile } from '../files/stored-file.entity.js';
 import { Database } from '../platform/database/database.js';
@@ -14,7 +11,10 @@ import type { Transaction } from '../platform/database/database.js';
 import { limitBytes } from '../platform/http/request-body.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { demandAllowedType, detectMediaType, essenceOf } from './media-type.js';
+import { lockAccount } from '../tenants/account-lock.js';
+import { Account } from '../tenants/account.entity.js';
+import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { assertTypeAllowed, detectMediaType, essenceOf } from './media-type.js';
 import { pictureSizeOf } from './picture-size.js';
 import type { Precondition } from './precondition.js';
 import type { FileDescription } from './staging/staged-upload.entity.js';
@@ -62,15 +62,15 @@ export class UploadCommitter {
   async checkTerms(upload: Upload): Promise<{ tenant: Tenant; old: StoredFile | null }> {
     const { grant, path, size = 0, label, tags } = upload;
     const tenant = await this.standing.reconfirm(grant);
-    await this.uses.demandUnspent(grant);
+    await this.uses.assertUsesLeft(grant);
     const old = await this.catalog.find(grant.accountId, path);
-    demandWrite(grant, path, old !== null, tags);
+    assertMayWrite(grant, path, old !== null, tags);
     upload.precondition?.(old);
 
     const limit = fileSizeLimit(tenant, grant);
     if (size > limit.bytes) throw limit.exceeded();
     const mime = essenceOf(label);
-    if (mime) demandAllowedType(grant.link?.contentTypes, { mime });
+    if (mime) assertTypeAllowed(grant.link?.contentTypes, { mime });
     return { tenant, old };
   }
 
@@ -84,7 +84,7 @@ export class UploadCommitter {
     alongside?: (tx: Transaction, account: Account) => Promise<void>,
   ): Promise<StoredFile> {
     const type = await detectMediaType(label, path, head);
-    demandAllowedType(grant.link?.contentTypes, type);
+    assertTypeAllowed(grant.link?.contentTypes, type);
     const limit = fileSizeLimit(await this.standing.reconfirm(grant), grant);
     if (size > limit.bytes) throw limit.exceeded();
 

@@ -1,6 +1,12 @@
 import { Module } from '@nestjs/common';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
+import { FileUrlsModule } from '../file-urls/file-urls.module.js';
 import { FilesModule } from '../files/files.module.js';
+import { TenantsModule } from '../tenants/tenants.module.js';
+import { DirectUploadsController } from './api/direct-uploads.controller.js';
+import { DirectUploads } from './api/direct-uploads.service.js';
+import { PartUploadsController } from './api/part-uploads.controller.js';
+import { PartUploads } from './api/part-uploads.service.js';
 import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
 import { MultipartUploads } from './parts/multipart-uploads.service.js';
 import { PartLinks } from './parts/part-links.service.js';
@@ -13,11 +19,14 @@ import { StagingSweep } from './staging/staging-sweep.service.js';
 import { UploadCommitter } from './upload-committer.service.js';
 
 @Module({
-  imports: [AuthorizationModule, FilesModule],
+  imports: [AuthorizationModule, FilesModule, FileUrlsModule, TenantsModule],
+  controllers: [DirectUploadsController, PartUploadsController],
   providers: [
     Assembler,
     ChunkedUploads,
+    DirectUploads,
     MultipartUploads,
+    PartUploads,
     PartLinks,
     PieceComparer,
     PieceStager,
@@ -26,6 +35,6 @@ import { UploadCommitter } from './upload-committer.service.js';
     PutHandler,
     UploadCommitter,
   ],
-  exports: [MultipartUploads, PartLinks, PutHandler, UploadCommitter],
+  exports: [PutHandler],
 })
 export class UploadsModule {}

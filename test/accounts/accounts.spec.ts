@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { randomBase58 } from '../../src/platform/random-ids.js';
+import { randomBase58 } from '../../src/platform/secrets/random-ids.js';
 import { everythingIn } from '../support/access.js';
 import { call, get } from '../support/http.js';
 import { createTenant, sharedServer } from '../support/tenant.js';

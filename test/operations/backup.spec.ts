@@ -6,7 +6,7 @@ import { copyFile, mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { findEmbeddedPostgres } from '../../src/platform/database/embedded/embedded-postgres.js';
+import { findEmbeddedPostgres } from '../../src/platform/embedded-postgres/embedded-postgres.js';
 import { pathgate } from '../support/cli.js';
 import { eventually } from '../support/http.js';
 import { furnish } from '../support/installation.js';

@@ -1,6 +1,6 @@
 // The real server with two more routes: one that declares no rule, and one that lists all routes.
 import { Get, Req } from '@nestjs/common';
-import { Requires } from '../../dist/platform/http/route.js';
+import { Requires } from '../../dist/authorization/access.decorators.js';
 import { HealthController } from '../../dist/server/health.controller.js';
 
 const { prototype } = HealthController;

@@ -3,7 +3,7 @@ import { mkdtemp, readdir, readlink, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { findEmbeddedPostgres } from '../../src/platform/database/embedded/embedded-postgres.js';
+import { findEmbeddedPostgres } from '../../src/platform/embedded-postgres/embedded-postgres.js';
 import { eventually, get, put } from '../support/http.js';
 import { startPostgresProxy } from '../support/postgres-proxy.js';
 import { stuckClients } from '../support/raw-client.js';

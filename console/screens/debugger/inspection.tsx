@@ -1,6 +1,6 @@
 import { useMemo, useState } from 'preact/hooks';
 import { RAW } from '../../../src/policy/access.js';
-import type { Need } from '../../../src/policy/rights.js';
+import type { AccessRequest } from '../../../src/policy/rights.js';
 import { messageOf } from '../../api/client.js';
 import type { Certificate } from '../../api/types.js';
 import { Notice } from '../../ui/notice.js';
@@ -37,7 +37,7 @@ export function Inspection({ credential, signer }: Props) {
   const [question, setQuestion] = useState(() => firstQuestion(credential, map));
   const [round, setRound] = useState(0);
   const change = (changes: Partial<Question>) => setQuestion((old) => ({ ...old, ...changes }));
-  const ask = (need: Need) => {
+  const ask = (need: AccessRequest) => {
     change({ ...need, slug: need.slug ?? RAW });
     document.querySelector('[role=status]')?.scrollIntoView({ block: 'nearest' });
   };

@@ -1,16 +1,16 @@
-// Lays a grant out as a table. Every cell is the server's own `checkNeed`, run on a sample path.
+// Lays a grant out as a table. Every cell is the server's own `checkPermission`, run on a sample path.
 import { PERMISSION_NAMES, PERMISSIONS, RAW, statementOf } from '../../../src/policy/access.js';
 import type { PathPermission, Permission } from '../../../src/policy/access.js';
-import { checkNeed } from '../../../src/policy/decide.js';
+import { checkPermission } from '../../../src/policy/decide.js';
 import type { Grant, Rights } from '../../../src/policy/grant.js';
 import { prefixOf } from '../../../src/policy/paths.js';
-import { judge } from '../../../src/policy/rights.js';
-import type { Need } from '../../../src/policy/rights.js';
+import { evaluateRights } from '../../../src/policy/rights.js';
+import type { AccessRequest } from '../../../src/policy/rights.js';
 
 const LINK_PERMISSIONS: Permission[] = ['downloadFile', 'createFile', 'overwriteFile'];
 
 export interface Cell {
-  need: Need;
+  need: AccessRequest;
   /** `refused` by an entry, `capped` by the certificate, and `closed` when nothing is stated. */
   state: 'open' | 'refused' | 'capped' | 'closed';
   /** For a download that is open under some slugs only. */
@@ -88,10 +88,10 @@ function downloadCell(grant: Grant, path: string, patterns: string[], other: str
   return slugs.length === 0 || slugs.includes('*') ? cell : { ...cell, slugs };
 }
 
-function cellOf(grant: Grant, need: Need): Cell {
-  const { allowed, rule } = checkNeed(grant, need);
+function cellOf(grant: Grant, need: AccessRequest): Cell {
+  const { allowed, rule } = checkPermission(grant, need);
   if (allowed) return { need, state: 'open' };
   if (grant.link || !rule) return { need, state: 'closed' };
   const uncapped = grant.rights.map(({ source, access }) => ({ source, access }));
-  return { need, state: judge(uncapped, need).allowed ? 'capped' : 'refused' };
+  return { need, state: evaluateRights(uncapped, need).allowed ? 'capped' : 'refused' };
 }

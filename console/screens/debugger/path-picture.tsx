@@ -1,5 +1,5 @@
 import type { Permission } from '../../../src/policy/access.js';
-import type { Need } from '../../../src/policy/rights.js';
+import type { AccessRequest } from '../../../src/policy/rights.js';
 import { Icon } from '../../ui/icon.js';
 import type { Cell, PathMap } from './path-map.js';
 
@@ -47,8 +47,8 @@ function moveFocus(event: KeyboardEvent): void {
 
 interface Props {
   map: PathMap;
-  asked: Need;
-  onAsk: (need: Need) => void;
+  asked: AccessRequest;
+  onAsk: (need: AccessRequest) => void;
 }
 
 export function PathPicture({ map: { columns, groups }, asked, onAsk }: Props) {

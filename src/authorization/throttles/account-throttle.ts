@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '../../policy/errors.js';
-import type { Tenant } from '../tenants/tenant.js';
+import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { TokenBuckets } from './token-buckets.js';
 
 const TRACKED_ACCOUNTS = 10_000;

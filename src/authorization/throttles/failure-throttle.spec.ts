@@ -11,8 +11,8 @@ const fail = (throttle, code, times) =>
 it('allows an address 200 failed verifications a second, and then verifies nothing', () => {
   const throttle = new FailureThrottle();
   expect(fail(throttle, 'signature_mismatch', 201).indexOf('rate_limited')).toBe(200);
-  expect(() => throttle.demandRoom('a')).toThrow('200 bad credentials');
-  expect(() => throttle.demandRoom('b')).not.toThrow();
+  expect(() => throttle.assertNotThrottled('a')).toThrow('200 bad credentials');
+  expect(() => throttle.assertNotThrottled('b')).not.toThrow();
   jest.advanceTimersByTime(1000);
   expect(fail(throttle, 'invalid_credential', 201).indexOf('rate_limited')).toBe(200);
 });

@@ -19,7 +19,7 @@ const FAILED_VERIFICATIONS: ErrorCode[] = [
 export class FailureThrottle {
   private readonly buckets = new TokenBuckets(TRACKED_ADDRESSES);
 
-  demandRoom(address: string): void {
+  assertNotThrottled(address: string): void {
     if (this.buckets.isEmpty(address, FAILURES_PER_SECOND, performance.now())) throw throttled();
   }
 

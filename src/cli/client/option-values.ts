@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { decodeSavedText } from '../../platform/saved-text.js';
 import { InvalidArgumentError } from 'commander';
+import { decodeSavedText } from '../../platform/config/saved-text.js';
 
 const SECONDS_IN: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };
 const BYTES_IN: Record<string, number> = {

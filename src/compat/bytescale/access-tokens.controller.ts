@@ -1,7 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { Body, Controller, Delete, Param, Put, Query, Res } from '@nestjs/common';
-import { BodyReader, readStrangersJson } from '../../platform/http/json-body.js';
-import { Answers, Requires } from '../../platform/http/route.js';
+import { Requires } from '../../authorization/access.decorators.js';
+import { BodyReader, readUnauthenticatedJson } from '../../platform/http/json-body.js';
+import { Answers } from '../../platform/http/route.js';
 import { AccessTokenQuery, AccessTokenRequest, AccessTokenResponse } from './access-tokens.dto.js';
 import { AccessTokensService } from './access-tokens.service.js';
 
@@ -12,7 +13,7 @@ export class AccessTokensController {
 
   @Put()
   @Requires('open')
-  @BodyReader(readStrangersJson)
+  @BodyReader(readUnauthenticatedJson)
   @Answers(200, 'Check the JWT in the body, and set it as the download cookie', AccessTokenResponse)
   begin(
     @Param('accountId') accountId: string,
@@ -25,7 +26,7 @@ export class AccessTokensController {
 
   @Delete()
   @Requires('open')
-  @BodyReader(readStrangersJson)
+  @BodyReader(readUnauthenticatedJson)
   @Answers(204, 'Clear the download cookie')
   end(
     @Param('accountId') accountId: string,

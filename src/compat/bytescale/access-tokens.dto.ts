@@ -1,6 +1,6 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { AnyText, OneOf } from '../../platform/http/fields.js';
-import { IgnoresUnknownFields } from '../../platform/http/validation.js';
+import { AnyText, OneOf } from '../../platform/validation/fields.js';
+import { IgnoresUnknownFields } from '../../platform/validation/request.pipe.js';
 
 @IgnoresUnknownFields()
 export class AccessTokenQuery {

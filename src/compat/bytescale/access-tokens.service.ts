@@ -2,14 +2,14 @@ import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { serialize } from 'cookie';
 import type { SerializeOptions } from 'cookie';
-import { ACCOUNT_ID } from '../../accounts/account.entity.js';
-import { DomainsService } from '../../accounts/domains.service.js';
 import { AccessGuard } from '../../authorization/access.guard.js';
-import { accessCookieName } from '../../authorization/presented.js';
+import { accessCookieName } from '../../authorization/credentials/raw-credential.js';
 import { unknownAccount } from '../../authorization/standing.service.js';
 import { Config } from '../../platform/config/config.js';
 import { invalidRequest } from '../../policy/errors.js';
 import { endOf } from '../../policy/grant.js';
+import { ACCOUNT_ID } from '../../tenants/account.entity.js';
+import { DomainsService } from '../../tenants/domains.service.js';
 import type { AccessTokenResponse } from './access-tokens.dto.js';
 
 /** Of name and value together. A browser drops a larger cookie without a word. */

@@ -1,20 +1,27 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Module } from '@nestjs/common';
+import type { MiddlewareConsumer, NestModule } from '@nestjs/common';
 import { AuthorizationModule } from '../../authorization/authorization.module.js';
-import { FilesModule } from '../../files/files.module.js';
-import { BatchesController } from './batches.controller.js';
+import { allowOnlyReader } from '../../platform/http/cors.js';
+import { TenantsModule } from '../../tenants/tenants.module.js';
+import { AccessTokensController } from './access-tokens.controller.js';
+import { AccessTokensService } from './access-tokens.service.js';
 import { CacheController } from './cache.controller.js';
-import { FilesController } from './files.controller.js';
-import { FoldersController } from './folders.controller.js';
-import { JobsController } from './jobs.controller.js';
+
+/** These routes read no cookie, so any page may see its answer, and with it why it was refused. */
+function allowCaller(request: IncomingMessage, response: ServerResponse, next: () => void): void {
+  allowOnlyReader(response, request.headers.origin);
+  response.setHeader('Vary', 'Origin');
+  next();
+}
 
 @Module({
-  imports: [AuthorizationModule, FilesModule],
-  controllers: [
-    BatchesController,
-    CacheController,
-    FilesController,
-    FoldersController,
-    JobsController,
-  ],
+  imports: [TenantsModule, AuthorizationModule],
+  controllers: [AccessTokensController, CacheController],
+  providers: [AccessTokensService],
 })
-export class BytescaleModule {}
+export class BytescaleModule implements NestModule {
+  configure(consumer: MiddlewareConsumer): void {
+    consumer.apply(allowCaller).forRoutes(AccessTokensController);
+  }
+}

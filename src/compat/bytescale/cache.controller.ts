@@ -1,6 +1,7 @@
 import { Controller, Post } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
-import { ACCOUNT_ROUTE, Requires } from '../../platform/http/route.js';
+import { Requires } from '../../authorization/access.decorators.js';
+import { ACCOUNT_ROUTE } from '../../platform/http/route.js';
 import { ApiError } from '../../policy/errors.js';
 
 @Controller(`${ACCOUNT_ROUTE}/cache`)

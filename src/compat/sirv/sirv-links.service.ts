@@ -1,38 +1,38 @@
 import { Injectable } from '@nestjs/common';
-import { grantOfKey, secretKeysOf } from '../../authorization/readers/api-key.reader.js';
-import { Sites } from '../../authorization/sites.service.js';
+import { grantOfKey, secretKeysOf } from '../../authorization/credentials/api-key.reader.js';
 import { Standing } from '../../authorization/standing.service.js';
-import type { Tenant, TenantKey } from '../../authorization/tenants/tenant.js';
+import { FileUrls } from '../../file-urls/file-urls.service.js';
 import { IMAGE, RAW } from '../../policy/access.js';
 import { invalidRequest } from '../../policy/errors.js';
 import { endOf } from '../../policy/grant.js';
 import type { Grant, LinkTerms } from '../../policy/grant.js';
 import { isImageOption } from '../../policy/image-options.js';
 import { nameOf, parseFolderPath, parsePath, prefixOf } from '../../policy/paths.js';
-import { demandIssuerRights } from '../../signatures/issuer-rights.js';
+import { requiredIssuerRights } from '../../signatures/issuer-rights.js';
 import { jwtLinkToken } from '../../signatures/vendor-links.js';
 import { sameText } from '../../signing/mac.js';
 import { encodeOptions, encodePath } from '../../signing/url.js';
+import type { Tenant, TenantKey } from '../../tenants/tenant-cache.service.js';
 import type { SirvLinkRequest, SirvLinkResponse } from './sirv.dto.js';
 
 @Injectable()
 export class SirvLinks {
   constructor(
     private readonly standing: Standing,
-    private readonly sites: Sites,
+    private readonly urls: FileUrls,
   ) {}
 
   async sign(caller: Grant, request: SirvLinkRequest): Promise<SirvLinkResponse> {
     const tenant = await this.standing.reconfirm(caller);
     const terms = termsOf(request);
-    demandIssuerRights(caller, terms, { options: request.secureParams });
+    requiredIssuerRights(caller, terms, { options: request.secureParams });
 
     const key = signerOf(tenant, caller, request.key);
     const path = terms.reach === 'folder' ? prefixOf(terms.path) : terms.path;
     const token = jwtLinkToken(key, path, expiryOf(request, tenant, key), terms);
 
     const asked = tenant.domains.filter((domain) => domain === request.alias?.toLowerCase());
-    const base = this.sites.baseUrl(asked[0] ? { ...tenant, domains: asked } : tenant, terms);
+    const base = this.urls.baseUrl(asked[0] ? { ...tenant, domains: asked } : tenant, terms);
     const query = [`jwt=${token}`, ...encodeOptions(request.insecureParams ?? {})];
     return { url: `${base}${encodePath(path)}?${query.join('&')}` };
   }

@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
-import { nameOfApiKey } from '../../accounts/api-key-secrets.js';
 import { AccessGuard } from '../../authorization/access.guard.js';
-import { SIRV_SESSION_KEY } from '../../authorization/readers/sirv-session.reader.js';
-import type { SirvSessionClaims } from '../../authorization/readers/sirv-session.reader.js';
+import { SIRV_SESSION_KEY } from '../../authorization/credentials/sirv-session.reader.js';
+import type { SirvSessionClaims } from '../../authorization/credentials/sirv-session.reader.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
 import { ApiError } from '../../policy/errors.js';
+import { nameOfApiKey } from '../../tenants/api-key-secrets.js';
 import type { SirvTokenRequest, SirvTokenResponse } from './sirv.dto.js';
 
 const TTL_SECONDS = 1200;

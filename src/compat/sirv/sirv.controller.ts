@@ -1,7 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { Body, Controller, Post, Req } from '@nestjs/common';
-import { BodyReader, readStrangersJson } from '../../platform/http/json-body.js';
-import { Answers, Caller, Requires } from '../../platform/http/route.js';
+import { Caller, Requires } from '../../authorization/access.decorators.js';
+import { BodyReader, readUnauthenticatedJson } from '../../platform/http/json-body.js';
+import { Answers } from '../../platform/http/route.js';
 import type { Grant } from '../../policy/grant.js';
 import { SirvLinks } from './sirv-links.service.js';
 import { SirvSessions } from './sirv-sessions.service.js';
@@ -21,7 +22,7 @@ export class SirvController {
 
   @Post('token')
   @Requires('open')
-  @BodyReader(readStrangersJson)
+  @BodyReader(readUnauthenticatedJson)
   @Answers(200, 'Trade the secret key in the body for a short-lived token', SirvTokenResponse)
   token(
     @Req() request: IncomingMessage,

@@ -1,6 +1,6 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { AnyText, Field, fromDigits, Integer } from '../../platform/http/fields.js';
-import { IgnoresUnknownFields } from '../../platform/http/validation.js';
+import { AnyText, Field, fromDigits, Integer } from '../../platform/validation/fields.js';
+import { IgnoresUnknownFields } from '../../platform/validation/request.pipe.js';
 import { invalidRequest } from '../../policy/errors.js';
 import type { ImageOptions } from '../../policy/image-options.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '../../platform/database/database.js';
 import { entriesBelow, entryFor } from '../../policy/access.js';
 import type { Access } from '../../policy/access.js';
-import { demandCover } from '../../policy/covers.js';
+import { assertCovers } from '../../policy/covers.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
 import { findFiles } from '../file-catalog.service.js';
@@ -43,7 +43,7 @@ export class FolderLister {
   async list(grant: Grant, request: ListRequest): Promise<Listing> {
     const { folder, recursive, include, limit } = request;
     // Judged before anything is read: a cursor or a refusal would give away a hidden name.
-    if (recursive) demandCover(grant.rights, listingAll(folder), 'A recursive listing');
+    if (recursive) assertCovers(grant.rights, listingAll(folder), 'A recursive listing');
 
     const filters =
       !include.files || !include.virtualFolders || !(recursive || include.impliedFolders);

@@ -1,9 +1,9 @@
 import { In } from 'typeorm';
 import type { EntityManager } from 'typeorm';
-import { PublicFolder } from '../../authorization/public/public-folder.entity.js';
-import type { PublicPermission } from '../../authorization/public/public-folder.entity.js';
+import { PublicFolder } from '../../authorization/public-folders/public-folder.entity.js';
+import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
 import type { Permission } from '../../policy/access.js';
-import { checkNeed } from '../../policy/decide.js';
+import { checkPermission } from '../../policy/decide.js';
 import type { Grant } from '../../policy/grant.js';
 import { prefixOf } from '../../policy/paths.js';
 import { folderOfKey } from './folder-keys.js';
@@ -70,7 +70,7 @@ export function asSeenBy(grant: Grant, folder: Folder): Folder {
   const settings = { ...folder.settings };
   for (const { name, read } of SETTINGS) {
     if (settings[name] === undefined) continue;
-    if (!checkNeed(grant, { permission: read, path: folder.path }).allowed) {
+    if (!checkPermission(grant, { permission: read, path: folder.path }).allowed) {
       settings[name] = undefined;
     }
   }

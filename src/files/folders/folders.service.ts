@@ -1,21 +1,21 @@
 import { Injectable } from '@nestjs/common';
-import { lockAccount } from '../../accounts/account-lock.js';
 import { AuditTrail } from '../../accounts/audit-trail.service.js';
-import { PublicFolder } from '../../authorization/public/public-folder.entity.js';
-import type { PublicPermission } from '../../authorization/public/public-folder.entity.js';
+import { PublicFolder } from '../../authorization/public-folders/public-folder.entity.js';
+import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
 import {
   accessOfPublicFolder,
   PublicFolders,
-} from '../../authorization/public/public-folders.service.js';
+} from '../../authorization/public-folders/public-folders.service.js';
 import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { entriesBelow } from '../../policy/access.js';
 import type { Permission } from '../../policy/access.js';
-import { demandCover } from '../../policy/covers.js';
-import { checkNeed, demand } from '../../policy/decide.js';
+import { assertCovers } from '../../policy/covers.js';
+import { assertAllowed, checkPermission } from '../../policy/decide.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
+import { lockAccount } from '../../tenants/account-lock.js';
 import { asSeenBy, findVirtualFolders, impliedFolder, SETTINGS } from './folder-settings.js';
 import type { Folder, SettingsPatch } from './folder-settings.js';
 import { VirtualFolder } from './virtual-folder.entity.js';
@@ -56,10 +56,11 @@ export class Folders {
   /** Creates or changes a virtual folder, under the account's lock. */
   async write(tx: Transaction, grant: Grant, path: string, patch: SettingsPatch): Promise<void> {
     const changed = SETTINGS.filter(({ name }) => patch[name] !== undefined);
-    for (const { write } of changed) demand(grant, { permission: write, path });
+    for (const { write } of changed) assertAllowed(grant, { permission: write, path });
     const name = { accountId: grant.accountId, key: prefixOf(path) };
     const old = await tx.manager.findOneBy(VirtualFolder, name);
-    if (!old || changed.length === 0) demand(grant, { permission: 'createVirtualFolder', path });
+    if (!old || changed.length === 0)
+      assertAllowed(grant, { permission: 'createVirtualFolder', path });
 
     const { description = old?.description, storageLayer, publicPermissions } = patch;
     const namesStorage = storageLayer === undefined ? old?.namesStorage : storageLayer !== null;
@@ -77,7 +78,7 @@ export class Folders {
 
   /** Removes a virtual folder and its settings, but not its files, under the account's lock. */
   async remove(tx: Transaction, grant: Grant, { path, settings }: Folder): Promise<void> {
-    demand(grant, { permission: 'deleteVirtualFolder', path });
+    assertAllowed(grant, { permission: 'deleteVirtualFolder', path });
     if (settings.publicPermissions) await this.inherit(tx, grant, path);
     await tx.manager.delete(VirtualFolder, { accountId: grant.accountId, key: prefixOf(path) });
     await this.audit.record(tx, grant, {
@@ -93,7 +94,7 @@ export class Folders {
     path: string,
     permissions: PublicPermission[],
   ): Promise<void> {
-    demandCover(rights, accessOfPublicFolder({ path, permissions }), 'Publishing this folder');
+    assertCovers(rights, accessOfPublicFolder({ path, permissions }), 'Publishing this folder');
     await manager.upsert(PublicFolder, { accountId, path, permissions }, ['accountId', 'path']);
   }
 
@@ -109,9 +110,9 @@ export class Folders {
       .map(({ permissions }) => permissions.file.downloadFile);
     if (lists.length === 0 || lists.some((list) => list.length === 0)) return;
 
-    demand(grant, { permission: 'setFolderPublicPermissions', path });
+    assertAllowed(grant, { permission: 'setFolderPublicPermissions', path });
     const exposed = { pathPermissions: entriesBelow(path, { downloadFile: lists.flat() }) };
-    demandCover(rights, exposed, 'Leaving this folder to the public one above it');
+    assertCovers(rights, exposed, 'Leaving this folder to the public one above it');
   }
 
   private async describe(grant: Grant, path: string): Promise<DescribedFolder> {
@@ -128,5 +129,5 @@ export class Folders {
 }
 
 function may(grant: Grant, permission: Permission, path: string): boolean {
-  return checkNeed(grant, { permission, path }).allowed;
+  return checkPermission(grant, { permission, path }).allowed;
 }

@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, PrimaryColumn } from 'typeorm';
-import { Account } from '../../accounts/account.entity.js';
+import { Account } from '../../tenants/account.entity.js';
 
 /** A folder that was created on purpose, and stays when it is empty. Any other is only implied. */
 @Entity('virtual_folders')

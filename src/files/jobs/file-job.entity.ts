@@ -1,7 +1,7 @@
 import { Column, Entity, ForeignKey, In, Index, PrimaryColumn } from 'typeorm';
-import { Account } from '../../accounts/account.entity.js';
 import type { ErrorCode } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
+import { Account } from '../../tenants/account.entity.js';
 import type { Task } from './tasks.js';
 
 export const JOB_TYPES = [

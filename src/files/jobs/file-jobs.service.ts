@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
-import { lockAccount } from '../../accounts/account-lock.js';
 import { Database } from '../../platform/database/database.js';
-import { JobQueue } from '../../platform/jobs/job-queue.js';
-import { randomBase58 } from '../../platform/random-ids.js';
+import { JobQueue } from '../../platform/job-queue/job-queue.js';
+import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
 import { ownerOf } from '../../policy/grant.js';
 import type { Grant } from '../../policy/grant.js';
+import { lockAccount } from '../../tenants/account-lock.js';
 import { FileJob, IS_UNFINISHED, UNFINISHED } from './file-job.entity.js';
 import type { JobType } from './file-job.entity.js';
 import { RUN_FILE_JOB } from './job-runner.service.js';

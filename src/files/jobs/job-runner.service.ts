@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FindOptionsWhere } from 'typeorm';
-import { lockAccount } from '../../accounts/account-lock.js';
 import { Standing } from '../../authorization/standing.service.js';
 import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
-import { JobQueue } from '../../platform/jobs/job-queue.js';
+import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { ApiError } from '../../policy/errors.js';
+import { lockAccount } from '../../tenants/account-lock.js';
 import { FileJob, IS_UNFINISHED } from './file-job.entity.js';
 import { TaskPerformer } from './task-performer.service.js';
 

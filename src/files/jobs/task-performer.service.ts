@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import type { Account } from '../../accounts/account.entity.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { covers } from '../../policy/covers.js';
-import { demand } from '../../policy/decide.js';
+import { assertAllowed } from '../../policy/decide.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { depthBelow, parentOf, parsePath, prefixOf } from '../../policy/paths.js';
+import type { Account } from '../../tenants/account.entity.js';
 import { FileCatalog } from '../file-catalog.service.js';
 import { FileCopier } from '../file-copier.service.js';
 import type { Copy } from '../file-copier.service.js';
@@ -55,7 +55,7 @@ export class TaskPerformer {
     { tx, account, grant }: StepContext,
     paths: string[],
   ): Promise<StepResult> {
-    for (const path of paths) demand(grant, { permission: 'deleteFile', path });
+    for (const path of paths) assertAllowed(grant, { permission: 'deleteFile', path });
     const files = (await this.catalog.removeAll(tx, account, paths)).length;
     return { files, missing: paths.length - files };
   }
@@ -98,7 +98,7 @@ export class TaskPerformer {
       }
       const { path, settings } = folder;
       for (const { name, read } of SETTINGS) {
-        if (settings[name] !== undefined) demand(grant, { permission: read, path });
+        if (settings[name] !== undefined) assertAllowed(grant, { permission: read, path });
       }
       await this.folders.write(tx, grant, copyOf(grant, task, path).destination, settings);
     }
@@ -110,7 +110,7 @@ export class TaskPerformer {
 function copyOf(grant: Grant, { copy, walk }: CopyingTask, path: string): Copy {
   const { source, destination } = copy;
   if (path === source) return copy;
-  demand(grant, { permission: 'listFolderChildren', path: parentOf(path) });
+  assertAllowed(grant, { permission: 'listFolderChildren', path: parentOf(path) });
   const target = parsePath(prefixOf(destination) + path.slice(prefixOf(source).length));
   // Copying /a/b to /a sends /a/b/b/x to /a/b/x, which the walk may not have read yet.
   if (walk.recursive && source !== destination && (depthBelow(source, target) ?? 0) > 0) {

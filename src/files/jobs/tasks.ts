@@ -1,9 +1,9 @@
 // Turns what a caller asks for into a job's tasks, and refuses at once what is sure to be refused.
-import { demand } from '../../policy/decide.js';
+import { assertAllowed } from '../../policy/decide.js';
 import { invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { depthBelow, prefixOf } from '../../policy/paths.js';
-import { demandCopy } from '../file-copier.service.js';
+import { assertMayCopy } from '../file-copier.service.js';
 import type { Copy } from '../file-copier.service.js';
 
 /** A step holds the account's lock, so this bounds how long an upload can wait behind a job. */
@@ -36,20 +36,20 @@ export interface FolderCopy extends Copy {
 }
 
 export function planFileDeletions(grant: Grant, files: string[]): Task[] {
-  for (const path of files) demand(grant, { permission: 'deleteFile', path });
+  for (const path of files) assertAllowed(grant, { permission: 'deleteFile', path });
   return inSteps(files).map((paths) => ({ action: 'deleteFiles', paths }));
 }
 
 export function planFileCopies(grant: Grant, files: Copy[]): Task[] {
-  for (const copy of files) demandCopy(grant, copy);
+  for (const copy of files) assertMayCopy(grant, copy);
   return inSteps(files).map((copies) => ({ action: 'copyFiles', copies }));
 }
 
 /** Files go first: a setting that keeps them private must outlast them. */
 export function planFolderDeletion(grant: Grant, request: FolderDeletion): Task[] {
   const { folderPath: folder, recursive, deleteFiles, deleteVirtualFolders } = request;
-  if (deleteFiles) demand(grant, { permission: 'deleteFile', path: anyFileIn(folder) });
-  else demand(grant, { permission: 'deleteVirtualFolder', path: folder });
+  if (deleteFiles) assertAllowed(grant, { permission: 'deleteFile', path: anyFileIn(folder) });
+  else assertAllowed(grant, { permission: 'deleteVirtualFolder', path: folder });
   return [
     ...(deleteFiles ? (['files'] as const) : []),
     ...(deleteVirtualFolders ? (['folders'] as const) : []),
@@ -63,11 +63,11 @@ export function planFolderCopy(grant: Grant, request: FolderCopy): Task[] {
     throw invalidRequest({ destination: 'may not lie inside the source of a recursive copy' });
   }
   // The copies give their names away, and a name may be all that keeps a file from being read.
-  demand(grant, { permission: 'listFolderChildren', path: source });
+  assertAllowed(grant, { permission: 'listFolderChildren', path: source });
   if (copyFiles) {
-    demandCopy(grant, { source: anyFileIn(source), destination: anyFileIn(destination), tags });
+    assertMayCopy(grant, { source: anyFileIn(source), destination: anyFileIn(destination), tags });
   } else {
-    demand(grant, { permission: 'createVirtualFolder', path: destination });
+    assertAllowed(grant, { permission: 'createVirtualFolder', path: destination });
   }
   return [
     ...(copyVirtualFolders ? (['folders'] as const) : []),

@@ -3,9 +3,9 @@ import type { OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
 import type pg from 'pg';
 import { Config } from '../config/config.js';
 import { CONNECT_TIMEOUT_MS } from '../database/data-source.js';
-import { WaryClient } from '../database/wary-client.js';
-import { Log } from '../log.js';
-import { Siblings } from '../workers/siblings.js';
+import { TimeoutPgClient } from '../database/timeout-pg-client.js';
+import { Log } from '../logging/log.js';
+import { WorkerRpc } from '../workers/worker-rpc.js';
 
 export const CHANGES_CHANNEL = 'pathgate_changes';
 /** A change under this topic goes to every cache. */
@@ -50,9 +50,9 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
   constructor(
     private readonly config: Config,
     private readonly log: Log,
-    private readonly siblings: Siblings,
+    private readonly workers: WorkerRpc,
   ) {
-    siblings.answer('changes', (changes: Change[]) => this.deliverAll(changes));
+    workers.answer('changes', (changes: Change[]) => this.deliverAll(changes));
   }
 
   async onModuleInit(): Promise<void> {
@@ -75,9 +75,9 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
    * Makes committed changes hold in every worker of this node, ahead of their notifications. A
    * worker that stays silent for a whole lease has either heard them or stopped trusting its caches.
    */
-  async spread(changes: Change[]): Promise<void> {
+  async broadcast(changes: Change[]): Promise<void> {
     this.deliverAll(changes);
-    await this.siblings.ask('changes', changes, LEASE_MS);
+    await this.workers.ask('changes', changes, LEASE_MS);
   }
 
   cacheUsage(): (CacheUsage & { cache: string })[] {
@@ -123,7 +123,7 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
   }
 
   private createClient(): pg.Client {
-    const client = new WaryClient({
+    const client = new TimeoutPgClient({
       connectionString: this.config.databaseUrl,
       application_name: 'pathgate-listener',
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { ChangeFeed } from './change-feed.js';
 
 export interface CoherentCacheOptions<Value> {
-  /** Transactions announce a change to one key under this topic. */
+  /** Transactions send changes to this cache's keys under this topic. */
   topic: string;
   /** The bound, in the unit of `sizeOf`; entries by default. */
   capacity: number;

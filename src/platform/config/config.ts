@@ -2,8 +2,8 @@ import { readFileSync, statSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { parseEnv } from 'node:util';
-import { decodeSavedText } from '../saved-text.js';
-import { StartupError } from '../startup-error.js';
+import { StartupError } from '../errors/startup-error.js';
+import { decodeSavedText } from './saved-text.js';
 import * as read from './setting-readers.js';
 
 export type Environment = Record<string, string | undefined>;

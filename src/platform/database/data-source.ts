@@ -1,11 +1,11 @@
 import type { ClientBase } from 'pg';
 import { DataSource } from 'typeorm';
 import type { EntitySchema, MixedList } from 'typeorm';
-import { installQueue } from '../jobs/boss.js';
-import { StartupError } from '../startup-error.js';
+import { StartupError } from '../errors/startup-error.js';
+import { installQueue } from '../job-queue/boss.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { PostgresNaming } from './naming.js';
-import { WaryClient } from './wary-client.js';
+import { TimeoutPgClient } from './timeout-pg-client.js';
 
 export type Entities = MixedList<(new () => object) | EntitySchema>;
 
@@ -36,7 +36,7 @@ export function createDataSource(
     // A dropped idle connection is replaced on demand; a query that fails reports itself.
     poolErrorHandler: () => undefined,
     extra: {
-      Client: WaryClient,
+      Client: TimeoutPgClient,
       connectionString: url,
       keepAlive: true,
       ...(queryTimeoutMs === undefined ? {} : timeLimits(queryTimeoutMs)),

@@ -7,7 +7,7 @@ import type { Change } from '../caching/change-feed.js';
 export interface Transaction {
   manager: EntityManager;
   /** Tells the caches of every node, if and when this transaction commits. */
-  announce(change: Change): void;
+  notify(change: Change): void;
 }
 
 @Injectable()
@@ -28,7 +28,7 @@ export class Database {
   async transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
     const changes: Change[] = [];
     const result = await this.dataSource.transaction(async (manager) => {
-      const outcome = await work({ manager, announce: (change) => changes.push(change) });
+      const outcome = await work({ manager, notify: (change) => changes.push(change) });
       if (changes.length > 0) {
         await manager.query('SELECT pg_notify($1, change) FROM unnest($2::text[]) AS change', [
           CHANGES_CHANNEL,
@@ -38,7 +38,7 @@ export class Database {
       return outcome;
     });
     // This node does not wait for its own notification: a change holds here before it is answered.
-    if (changes.length > 0) await this.feed.spread(changes);
+    if (changes.length > 0) await this.feed.broadcast(changes);
     return result;
   }
 }

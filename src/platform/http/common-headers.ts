@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { traceOf } from './request-log.js';
+import { traceOf } from '../logging/request-log.js';
 
 const REQUEST_ID = 'X-Request-Id';
 const EXPOSED_HEADERS = `ETag, Content-Range, Content-Disposition, Accept-Ranges, Retry-After, X-Auth-Result, ${REQUEST_ID}`;
@@ -22,4 +22,13 @@ export function setCommonHeaders(response: ServerResponse): void {
   for (const [name, value] of Object.entries(commonHeaders(response))) {
     response.setHeader(name, value as string);
   }
+}
+
+export function sendJson(response: ServerResponse, status: number, body: unknown): void {
+  const text = JSON.stringify(body);
+  const headers = commonHeaders(response);
+  headers['Content-Type'] = 'application/json; charset=utf-8';
+  headers['Content-Length'] = Buffer.byteLength(text);
+  headers['Cache-Control'] = 'no-store';
+  response.writeHead(status, headers).end(text);
 }

@@ -4,11 +4,11 @@ import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/com
 import { Reflector } from '@nestjs/core';
 import type { Observable } from 'rxjs';
 import { invalidRequest } from '../../policy/errors.js';
-import { decodeSavedText } from '../saved-text.js';
+import { decodeSavedText } from '../config/saved-text.js';
 import { readBody } from './request-body.js';
 
 export const MAX_JSON_BYTES = 4 * 1024 * 1024;
-const MAX_STRANGERS_JSON_BYTES = 16 * 1024;
+const MAX_UNAUTHENTICATED_JSON_BYTES = 16 * 1024;
 const MAX_JSON_DEPTH = 32;
 
 /** Replaces how a route's body is read. The reader's result becomes `@Body()`. */
@@ -35,8 +35,8 @@ export async function readJson(response: ServerResponse): Promise<unknown> {
 }
 
 /** For an open route, which anyone can reach: there is room for one credential. */
-export async function readStrangersJson(response: ServerResponse): Promise<unknown> {
-  return parseJson(await readBody(response, MAX_STRANGERS_JSON_BYTES));
+export async function readUnauthenticatedJson(response: ServerResponse): Promise<unknown> {
+  return parseJson(await readBody(response, MAX_UNAUTHENTICATED_JSON_BYTES));
 }
 
 function isDeeperThan(levels: number, value: unknown): boolean {

@@ -1,7 +1,7 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { invalidRequest } from '../../policy/errors.js';
-import { fromDigits, Integer, Text } from './fields.js';
-import { IgnoresUnknownFields } from './validation.js';
+import { fromDigits, Integer, Text } from '../validation/fields.js';
+import { IgnoresUnknownFields } from '../validation/request.pipe.js';
 
 @IgnoresUnknownFields()
 export class PageQuery {

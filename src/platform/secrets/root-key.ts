@@ -1,7 +1,7 @@
 import { randomBytes, scryptSync } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import type { Config } from '../config/config.js';
-import { StartupError } from '../startup-error.js';
+import { StartupError } from '../errors/startup-error.js';
 import { RootKey } from './root-key.entity.js';
 import { seal, unseal } from './sealing.js';
 

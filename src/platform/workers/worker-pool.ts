@@ -1,11 +1,11 @@
 import cluster from 'node:cluster';
 import type { Worker } from 'node:cluster';
 import type { Environment } from '../config/config.js';
-import type { Log } from '../log.js';
-import { StartupError } from '../startup-error.js';
+import { StartupError } from '../errors/startup-error.js';
+import type { Log } from '../logging/log.js';
 import { WORKER_NUMBER } from './messages.js';
 import type { WorkerMessage } from './messages.js';
-import { Switchboard } from './switchboard.js';
+import { WorkerRpcRelay } from './worker-rpc-relay.js';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;
@@ -19,7 +19,7 @@ export interface WorkerPoolOptions {
 
 /** Keeps workers serving one port. Node ends each of them when this process dies. */
 export class WorkerPool {
-  private readonly switchboard = new Switchboard();
+  private readonly relay = new WorkerRpcRelay();
   private readonly running = new Map<Worker, Promise<string>>();
   private stopping = false;
 
@@ -50,7 +50,7 @@ export class WorkerPool {
   private async launch(number: number): Promise<void> {
     const worker = cluster.fork({ ...this.options.env, [WORKER_NUMBER]: String(number) });
     const { pid, stdout } = worker.process;
-    this.switchboard.connect(worker);
+    this.relay.connect(worker);
     if (stdout) this.log.relay(stdout);
     worker.on('error', (err) => this.log.lines.warn({ err, worker: number }, 'a worker failed'));
 

@@ -5,7 +5,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { Request } from 'express';
 import { lookup } from 'mime-types';
-import { Requires } from '../../platform/http/route.js';
+import { Requires } from '../../authorization/access.decorators.js';
 import { ApiError } from '../../policy/errors.js';
 import { ApiDescription } from './api-description.service.js';
 

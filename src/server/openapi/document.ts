@@ -1,11 +1,11 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
+import { VERSION } from '../../platform/config/version.js';
 import { ErrorResponse } from '../../platform/http/envelope.dto.js';
-import { VERSION } from '../../platform/version.js';
 import { ROLES } from '../../policy/roles.js';
 import type { Role } from '../../policy/roles.js';
-import { FILE_URL_MODELS, FRONT_DOOR_PATHS } from './front-door-paths.js';
+import { DISPATCHER_PATHS, FILE_URL_MODELS } from './dispatcher-paths.js';
 
 type Operation = NonNullable<OpenAPIObject['paths'][string]['get']> & { 'x-requires'?: string };
 
@@ -37,7 +37,7 @@ export function buildDocument(app: INestApplication, baseUrl: string): OpenAPIOb
       );
     },
   });
-  Object.assign(document.paths, structuredClone(FRONT_DOOR_PATHS));
+  Object.assign(document.paths, structuredClone(DISPATCHER_PATHS));
 
   for (const [path, item] of Object.entries(document.paths)) {
     for (const method of METHODS) if (item[method]) complete(item[method], path);

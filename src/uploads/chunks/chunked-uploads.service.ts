@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { BlobLedger } from '../../files/blob-ledger.service.js';
-import type { NewBlob } from '../../files/blob-ledger.service.js';
+import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
+import type { NewBlob } from '../../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
 import { StoredFile } from '../../files/stored-file.entity.js';
 import { Database } from '../../platform/database/database.js';
 import { limitBytes } from '../../platform/http/request-body.js';
 import { ApiError } from '../../policy/errors.js';
-import { demandAllowedType, detectMediaType, essenceOf } from '../media-type.js';
+import { assertTypeAllowed, detectMediaType, essenceOf } from '../media-type.js';
 import { Assembler } from '../staging/assembler.service.js';
 import { PieceComparer } from '../staging/piece-comparer.service.js';
 import { pieceOf, PieceStager } from '../staging/piece-stager.service.js';
@@ -20,7 +20,7 @@ import { lengthsOf, wrongLength } from './content-range.js';
 import type { ChunkRange } from './content-range.js';
 
 /** A first chunk of this size shows the file's type as well as the whole file would. */
-const TELLING_BYTES = 64 * 1024;
+const SNIFF_BYTES = 64 * 1024;
 /** Each size is an upload of its own. Unbounded, a link could stage its maxSize over and over. */
 const MAX_UNFINISHED = 4;
 
@@ -88,7 +88,7 @@ export class ChunkedUploads {
   private async check(upload: ChunkedUpload, isWhole: boolean): Promise<void> {
     const { tenant, old } = await this.committer.checkTerms(upload);
     const freed = isWhole ? (old?.size ?? 0) : 0;
-    await this.uploads.demandRoom(tenant, planOf(upload).key, upload.size - freed);
+    await this.uploads.assertFitsQuota(tenant, planOf(upload).key, upload.size - freed);
   }
 
   /** One chunk that is the whole file cannot mix with another, so it replaces whatever is held. */
@@ -131,9 +131,9 @@ export class ChunkedUploads {
         continue;
       }
       const { label } = record?.description.label ? record.description : plan.description;
-      if (start === 0 && blob.size >= TELLING_BYTES) {
+      if (start === 0 && blob.size >= SNIFF_BYTES) {
         const type = await detectMediaType(label, upload.path, blob.head);
-        demandAllowedType(upload.grant.link?.contentTypes, type);
+        assertTypeAllowed(upload.grant.link?.contentTypes, type);
       }
       const open = record ?? (await this.uploads.open(plan));
       if (!(await this.stager.add(open, piece, label))) continue;

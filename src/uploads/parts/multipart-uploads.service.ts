@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { BlobLedger } from '../../files/blob-ledger.service.js';
+import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
 import { Database } from '../../platform/database/database.js';
 import { limitBytes } from '../../platform/http/request-body.js';
-import { randomBase58 } from '../../platform/random-ids.js';
+import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import { ownerOf } from '../../policy/grant.js';
 import type { Grant, PartName } from '../../policy/grant.js';
@@ -33,7 +33,7 @@ export class MultipartUploads {
     const { grant, path, size, ...description } = upload;
     const key = `upl_${randomBase58(22)}`;
     const { tenant } = await this.committer.checkTerms(upload);
-    await this.uploads.demandRoom(tenant, key, size);
+    await this.uploads.assertFitsQuota(tenant, key, size);
     const owner = ownerOf(grant);
     return this.uploads.open({ accountId: tenant.id, key, owner, path, size, description });
   }

@@ -1,15 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { POLICY_LINK_KEY } from '../../authorization/readers/policy-link.reader.js';
-import type { LinkPolicy } from '../../authorization/readers/policy-link.reader.js';
-import type { Tenant } from '../../authorization/tenants/tenant.js';
+import { POLICY_LINK_KEY } from '../../authorization/credentials/policy-link.reader.js';
+import type { LinkPolicy } from '../../authorization/credentials/policy-link.reader.js';
 import { Config } from '../../platform/config/config.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
 import { RAW } from '../../policy/access.js';
-import { checkNeed } from '../../policy/decide.js';
+import { checkPermission } from '../../policy/decide.js';
 import { endOf } from '../../policy/grant.js';
 import type { Grant } from '../../policy/grant.js';
 import { encodeUrlPath } from '../../policy/paths.js';
 import { sealPolicy } from '../../signing/policy.js';
+import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import type { StagedUpload } from '../staging/staged-upload.entity.js';
 import { STAGING_MS } from '../staging/staged-uploads.service.js';
 import { spanOfPart } from './part-layout.js';
@@ -32,8 +32,8 @@ export class PartLinks {
     const lifetime = Math.min(STAGING_MS, tenant.settings.maxLinkTtl * 1000);
     const exp = Math.floor(Math.min(Date.now() + lifetime, endOf(owner)) / 1000);
     const may = {
-      createFile: checkNeed(owner, { permission: 'createFile', path }).allowed,
-      overwriteFile: checkNeed(owner, { permission: 'overwriteFile', path }).allowed,
+      createFile: checkPermission(owner, { permission: 'createFile', path }).allowed,
+      overwriteFile: checkPermission(owner, { permission: 'overwriteFile', path }).allowed,
     };
     const policy: LinkPolicy = {
       account: tenant.id,

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { BlobLedger } from '../../files/blob-ledger.service.js';
+import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
 import type { ErrorCode } from '../../policy/errors.js';

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan, MoreThan } from 'typeorm';
-import { lockAccount } from '../../accounts/account-lock.js';
-import { BlobLedger } from '../../files/blob-ledger.service.js';
-import type { NewBlob } from '../../files/blob-ledger.service.js';
+import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
+import type { NewBlob } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage } from '../../files/quota.js';
 import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
 import { BlobStore } from '../../storage/blob-store.js';
+import { lockAccount } from '../../tenants/account-lock.js';
 import { bytesOf, PieceComparer } from './piece-comparer.service.js';
 import type { Piece } from './piece-comparer.service.js';
 import { gapsIn, withSpan } from './spans.js';

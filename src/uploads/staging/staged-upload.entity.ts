@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn, Unique } from 'typeorm';
-import { Account } from '../../accounts/account.entity.js';
+import { Account } from '../../tenants/account.entity.js';
 import type { Span } from './spans.js';
 
 /** What a staged file is stored with, besides its bytes. */

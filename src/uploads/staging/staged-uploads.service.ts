@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
-import { lockAccount } from '../../accounts/account-lock.js';
-import { Account } from '../../accounts/account.entity.js';
-import type { Tenant } from '../../authorization/tenants/tenant.js';
-import { BlobLedger } from '../../files/blob-ledger.service.js';
+import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage, quotaExceeded } from '../../files/quota.js';
 import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
+import { lockAccount } from '../../tenants/account-lock.js';
+import { Account } from '../../tenants/account.entity.js';
+import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { StagedPiece } from './staged-piece.entity.js';
 import { StagedUpload } from './staged-upload.entity.js';
 
@@ -49,7 +49,7 @@ export class StagedUploads {
   }
 
   /** Refuses early an upload that will not fit. One query, so a piece that lands is counted once. */
-  async demandRoom(tenant: Tenant, key: string, size: number): Promise<void> {
+  async assertFitsQuota(tenant: Tenant, key: string, size: number): Promise<void> {
     const { maxStorageBytes } = tenant.settings;
     if (maxStorageBytes === null) return;
     const [usage] = await this.database.manager.query<{ others: number }[]>(

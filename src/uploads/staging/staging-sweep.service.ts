@@ -3,7 +3,7 @@ import { LessThan } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
 import { AccountPurge } from '../../files/account-purge.service.js';
 import { Database } from '../../platform/database/database.js';
-import { JobQueue } from '../../platform/jobs/job-queue.js';
+import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { StagedUpload } from './staged-upload.entity.js';
 import { StagedUploads } from './staged-uploads.service.js';
 

@@ -1,0 +1,146 @@
+import type { KeyObject } from 'node:crypto';
+import { JwtService } from '@nestjs/jwt';
+import type { Access } from '../../policy/access.js';
+import { ApiError } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
+import { parseOrigins } from '../../policy/origins.js';
+import { parseAccess } from '../../policy/parse-access.js';
+import type { Algorithm } from '../../tenants/certificate.entity.js';
+import type {
+  Tenant,
+  TenantCertificate,
+  TenantSigningKey,
+} from '../../tenants/tenant-cache.service.js';
+import { grantOfKey } from './api-key.reader.js';
+import { badClaim, parseClaim, readRegisteredClaims } from './jwt-parts.js';
+import type { JwtParts } from './jwt-parts.js';
+
+const jwt = new JwtService();
+
+/** The claims that only the service's own tokens have. */
+export interface IssuedClaims {
+  /** The API key that asked for the token. */
+  keyId: string;
+  /** Finer than `iat`, so a user who is revoked can sign in again within the same second. */
+  issuedAtMs: number;
+}
+
+/** A JWT signed by one of the account's certificates, or issued by the service. */
+export function readAccountJwt(tenant: Tenant, token: JwtParts): Grant {
+  const signingKey = tenant.signingKeys.find(({ kid }) => kid === token.header.kid);
+  return signingKey ? readIssued(tenant, token, signingKey) : readTenantSigned(tenant, token);
+}
+
+function readTenantSigned(tenant: Tenant, token: JwtParts): Grant {
+  const certificate = findSigner(tenant, token);
+  const { iss, aud } = token.claims;
+  if (certificate.issuer !== null && iss !== certificate.issuer) {
+    throw badClaim('iss', `must be "${certificate.issuer}" for this certificate`);
+  }
+  if (certificate.audience !== null && ![aud].flat().includes(certificate.audience)) {
+    throw badClaim('aud', `must include "${certificate.audience}" for this certificate`);
+  }
+
+  const { id, maxAccess, defaultAccess, expiresAt } = certificate;
+  const grant = grantOfClaims(tenant, token, defaultAccess);
+  const ceiling = maxAccess ? { source: "certificate's maxAccess", access: maxAccess } : undefined;
+  for (const rights of grant.rights) rights.ceiling = ceiling;
+  if (expiresAt) grant.deadlines.push({ of: 'certificate', at: expiresAt.getTime() });
+  grant.lineage.certificateId = id;
+  return grant;
+}
+
+function readIssued(tenant: Tenant, token: JwtParts, signingKey: TenantSigningKey): Grant {
+  if (!isSignedBy(token, signingKey.verifier, 'RS256')) {
+    throw new ApiError('signature_mismatch', 'The token was changed after it was issued.');
+  }
+  const { keyId, issuedAtMs } = token.claims as unknown as IssuedClaims;
+  const key = tenant.keys.get(keyId);
+  if (!key)
+    throw new ApiError('invalid_credential', 'The API key that issued this token was deleted.');
+
+  const issuer = grantOfKey(key);
+  const grant = grantOfClaims(tenant, token, null);
+  grant.origins.push(...issuer.origins);
+  grant.deadlines.push(...issuer.deadlines);
+  Object.assign(grant.lineage, issuer.lineage, { issuedAt: issuedAtMs });
+  return grant;
+}
+
+function findSigner({ certificates }: Tenant, token: JwtParts): TenantCertificate {
+  const named = certificates.filter(({ kid }) => kid === token.header.kid);
+  const candidates = named.length > 0 ? named : certificates;
+  const signer = candidates.find(({ verifier, algorithm }) =>
+    isSignedBy(token, verifier, algorithm),
+  );
+  if (signer) return signer;
+
+  if (candidates.length === 0) {
+    throw new ApiError(
+      'invalid_credential',
+      'The account has no certificate. Upload the public key that belongs to this token.',
+    );
+  }
+  const algorithms = [...new Set<unknown>(candidates.map(({ algorithm }) => algorithm))];
+  const hint = algorithms.includes(token.header.alg)
+    ? 'Sign with the private half of an uploaded key.'
+    : `Its alg must be ${algorithms.join(' or ')}.`;
+  throw new ApiError(
+    'signature_mismatch',
+    `No certificate of this account verifies the token. ${hint}`,
+  );
+}
+
+/** The stored key decides the algorithm. Times are left to `decide`, so that a grant can be cached. */
+function isSignedBy({ text, header }: JwtParts, key: KeyObject, algorithm: Algorithm): boolean {
+  if (header.alg !== algorithm) return false;
+  try {
+    jwt.verify(text, {
+      secret: key as never,
+      algorithms: [algorithm],
+      ignoreExpiration: true,
+      ignoreNotBefore: true,
+    });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function grantOfClaims(tenant: Tenant, token: JwtParts, defaultAccess: Access | null): Grant {
+  const { accountId, access, allowedOrigins } = token.claims;
+  if (accountId !== undefined && accountId !== tenant.id) {
+    throw badClaim('accountId', `must be ${tenant.id}, the account addressed`);
+  }
+  const { expiresAt, notBefore, lineage } = readRegisteredClaims(token);
+  return {
+    id: `token:${token.id}`,
+    holder: 'token',
+    accountId: tenant.id,
+    rights: [
+      access === undefined
+        ? { source: "certificate's defaultAccess", access: defaultAccess ?? {} }
+        : { source: 'token', access: parseClaim(() => parseAccess(access, 'access')) },
+    ],
+    origins:
+      allowedOrigins === undefined
+        ? []
+        : [parseClaim(() => parseOrigins(allowedOrigins, 'allowedOrigins'))],
+    deadlines: [{ of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl }],
+    notBefore,
+    lineage,
+  };
+}
+
+/** What the token states wins, and the key answers the rest. Every condition of both applies. */
+export function pairUp(key: Grant, token: Grant): Grant {
+  const keyIds = [...(token.lineage.keyIds ?? []), ...(key.lineage.keyIds ?? [])];
+  return {
+    ...token,
+    holder: 'key-and-token',
+    rights: [...token.rights, ...key.rights],
+    origins: [...token.origins, ...key.origins],
+    deadlines: [...token.deadlines, ...key.deadlines],
+    lineage: { ...token.lineage, keyIds },
+  };
+}

@@ -1,0 +1,109 @@
+import { ApiError } from '../../policy/errors.js';
+import type { RevocationIds } from '../../policy/grant.js';
+import { isJsonObject } from '../../policy/json.js';
+import { CLOCK_SKEW_SECONDS } from '../../policy/time.js';
+import { fingerprintOf } from './fingerprint.js';
+
+export const MAX_JWT_BYTES = 8192;
+const COMPACT_JWT = /^([\w-]+)\.([\w-]+)\.[\w-]*$/;
+
+export type Claims = Record<string, unknown>;
+
+/** A JWT taken apart. Nothing in it may be believed until its signature has been verified. */
+export interface JwtParts {
+  text: string;
+  header: Claims;
+  claims: Claims;
+  /** Leaves the signature out, because an ECDSA signature has a second valid form. */
+  id: string;
+}
+
+export function splitJwt(text: string): JwtParts {
+  if (text.length > MAX_JWT_BYTES) {
+    throw new ApiError(
+      'invalid_credential',
+      `A JWT may be at most ${MAX_JWT_BYTES} bytes. Grant folders, not single files.`,
+    );
+  }
+  const [, encodedHeader = '', encodedClaims = ''] = COMPACT_JWT.exec(text) ?? [];
+  const header = decodePart(encodedHeader);
+  const claims = decodePart(encodedClaims);
+  if (!header || !claims) throw new ApiError('invalid_credential', explainMalformed(text));
+  if ('crit' in header) {
+    throw new ApiError(
+      'invalid_credential',
+      'The token has a "crit" header, and no extension is supported.',
+    );
+  }
+  return { text, header, claims, id: fingerprintOf(`${encodedHeader}.${encodedClaims}`) };
+}
+
+function decodePart(part: string): Claims | undefined {
+  try {
+    const value: unknown = JSON.parse(Buffer.from(part, 'base64url').toString());
+    return isJsonObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function explainMalformed(text: string): string {
+  if (/^\\?["']/.test(text)) {
+    return 'The credential is wrapped in quotes, as a JSON string would be. Send it without the quotes.';
+  }
+  if (/^bearer\s/i.test(text)) return 'The credential starts with an extra "Bearer". Remove it.';
+  if (/^(secret|public)_/.test(text)) {
+    return 'This place takes a JWT. An API key goes in "Authorization: Bearer".';
+  }
+  return 'The credential is neither an API key nor a JWT of three base64url parts. Was it cut short?';
+}
+
+export function badClaim(name: string, problem: string): ApiError {
+  return new ApiError('invalid_payload', `The token's ${name} ${problem}.`);
+}
+
+/** Runs a parser of request fields on a claim, whose faults are `invalid_payload`. */
+export function parseClaim<Value>(parse: () => Value): Value {
+  try {
+    return parse();
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    throw new ApiError('invalid_payload', `In the token, ${error.message}`, error.details);
+  }
+}
+
+/** The claims that every kind of JWT shares. Times are epoch milliseconds. */
+export function readRegisteredClaims({ claims, id }: JwtParts): {
+  expiresAt: number;
+  notBefore?: number;
+  lineage: RevocationIds;
+} {
+  const [expiresAt, issuedAt, nbf] = ['exp', 'iat', 'nbf'].map((name) => timeClaim(claims, name));
+  if (expiresAt === undefined) throw badClaim('exp', 'is required, in Unix seconds');
+  const start = Math.max(issuedAt ?? 0, nbf ?? 0);
+  return {
+    expiresAt,
+    notBefore: start > 0 ? start - CLOCK_SKEW_SECONDS * 1000 : undefined,
+    lineage: {
+      tokenId: id,
+      jti: nameClaim(claims, 'jti'),
+      sub: nameClaim(claims, 'sub'),
+      issuedAt,
+    },
+  };
+}
+
+function timeClaim(claims: Claims, name: string): number | undefined {
+  const value = claims[name] ?? undefined;
+  if (value === undefined) return undefined;
+  if (typeof value === 'number' && Number.isFinite(value * 1000)) return value * 1000;
+  throw badClaim(name, 'must be a number of Unix seconds');
+}
+
+/** Many backends put a numeric user id in `sub`. It is revoked by its digits. */
+function nameClaim(claims: Claims, name: string): string | undefined {
+  const value = claims[name] ?? undefined;
+  if (value === undefined || typeof value === 'string') return value;
+  if (typeof value === 'number') return String(value);
+  throw badClaim(name, 'must be a string');
+}

@@ -1,0 +1,21 @@
+import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import { Account } from '../../tenants/account.entity.js';
+
+@Entity('revocations')
+export class Revocation {
+  @PrimaryColumn('text')
+  @ForeignKey(() => Account, { onDelete: 'CASCADE' })
+  accountId!: string;
+
+  /** `link:`, `token:`, `jti:` or `sub:`, and then the name. */
+  @PrimaryColumn('text')
+  subject!: string;
+
+  @Column('timestamptz')
+  revokedAt!: Date;
+
+  /** When nothing that the row names can still be live. */
+  @Column('timestamptz')
+  @Index()
+  expiresAt!: Date;
+}

@@ -1,0 +1,92 @@
+import { BASE58_CLASS } from '../platform/secrets/random-ids.js';
+import { decodeUrlPath, parsePath } from '../policy/paths.js';
+import { ACCOUNT_ID_LENGTH } from '../tenants/account.entity.js';
+
+const PATH_CREDENTIAL = /^\/_s\/([^/?]+)(?=\/)/;
+const ACCOUNT_AND_SLUG = new RegExp(`^/(${BASE58_CLASS}{${ACCOUNT_ID_LENGTH}})/([^/?]+)(?=/)`);
+
+export type Query = ReadonlyMap<string, string>;
+
+/** What a file URL addresses, and what it carries. */
+export interface FileUrl {
+  accountId: string;
+  /** Missing on a custom domain. */
+  slug?: string;
+  path: string;
+  /** Decoded but not normalized: what an offline signer signed. */
+  pathAsSent: string;
+  /** The first value of each parameter. */
+  query: Query;
+  /** Every link credential in the URL. More than one is an error. */
+  credentials: LinkCredential[];
+  /** The URL as sent, without its scheme. */
+  withoutScheme: string;
+}
+
+const CREDENTIAL_PARAMETERS = ['signature', 'sig', 'enc', 'jwt', 'token'] as const;
+
+export interface LinkCredential {
+  carrier: (typeof CREDENTIAL_PARAMETERS)[number] | 'path';
+  value: string;
+}
+
+/** Where a URL arrived: the service's own host and prefix, or the domain of one account. */
+export interface Site {
+  hostAndPrefix: string;
+  accountId?: string;
+}
+
+/** Whether a request target on the service's own host has the shape of a file URL. */
+export function isFileTarget(target: string): boolean {
+  return accountInTarget(target) !== undefined;
+}
+
+export function accountInTarget(target: string): string | undefined {
+  return ACCOUNT_AND_SLUG.exec(target.replace(PATH_CREDENTIAL, ''))?.[1];
+}
+
+/** Splits first and decodes after. Throws `invalid_path`; undefined when it is no file URL. */
+export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
+  const queryAt = target.indexOf('?');
+  const wholePath = queryAt === -1 ? target : target.slice(0, queryAt);
+  const [credentialPart = '', pathCredential] = PATH_CREDENTIAL.exec(wholePath) ?? [];
+  const usualPath = wholePath.slice(credentialPart.length);
+  const [lead = '', accountId = site.accountId, slug] =
+    (site.accountId === undefined ? ACCOUNT_AND_SLUG.exec(usualPath) : undefined) ?? [];
+  if (accountId === undefined) return undefined;
+
+  const query = new Map<string, string>();
+  const credentials: LinkCredential[] = [];
+  if (pathCredential) credentials.push({ carrier: 'path', value: pathCredential });
+  for (const [name, value] of parseQuery(queryAt === -1 ? '' : target.slice(queryAt + 1))) {
+    if (!query.has(name)) query.set(name, value);
+    const carrier = CREDENTIAL_PARAMETERS.find((parameter) => parameter === name);
+    if (carrier) credentials.push({ carrier, value });
+  }
+
+  const pathAsSent = decodeUrlPath(escapeRawBytes(usualPath.slice(lead.length)));
+  return {
+    accountId,
+    slug: slug && decodeUrlPath(slug),
+    path: parsePath(pathAsSent),
+    pathAsSent,
+    query,
+    credentials,
+    withoutScheme: site.hostAndPrefix + target,
+  };
+}
+
+/** Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice. */
+export function parseQuery(text: string): URLSearchParams {
+  return new URLSearchParams(text.replace(/&(amp(;|%3B))+/gi, '&'));
+}
+
+/** A proxy may forward a URI with its UTF-8 unescaped, and Node reads a header as Latin-1. */
+function escapeRawBytes(path: string): string {
+  return path.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+}
+
+/** A host that the account does not list. No `sig` link is signed for this name. */
+export function unlistedSite(accountId: string): Site {
+  return { hostAndPrefix: 'unlisted.invalid', accountId };
+}

@@ -1,0 +1,143 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
+import { Database } from '../../platform/database/database.js';
+import type { Transaction } from '../../platform/database/database.js';
+import { Log } from '../../platform/logging/log.js';
+import { ApiError } from '../../policy/errors.js';
+import { BlobStore } from '../../storage/blob-store.js';
+
+/** Long enough for a download that found the old record to open its blob. */
+const GRACE = "interval '1 hour'";
+/** A sweep that failed halfway may have deleted a due blob and left its entry. */
+const NOT_DUE = 'sweep_after > clock_timestamp()';
+const RENEW_EVERY_MS = 10 * 60_000;
+/** A caller is waiting for its answer meanwhile. The removal goes on without it. */
+const DISCARD_WAIT_MS = 5000;
+/** Enough to tell a file's type, and to find a photo's size behind its EXIF data. */
+const HEAD_BYTES = 256 * 1024;
+
+/** Durable bytes that no record points at yet. */
+export interface NewBlob {
+  id: string;
+  size: number;
+  sha256: string;
+  head: Buffer;
+}
+
+/**
+ * Notes every blob that might end up unreferenced, before it can. The sweep deletes only what is
+ * noted here, so pointing a wrong database at a store can never empty it.
+ */
+@Injectable()
+export class BlobLedger {
+  constructor(
+    private readonly database: Database,
+    private readonly store: BlobStore,
+    private readonly log: Log,
+  ) {}
+
+  /** Writes a blob and hands it to `use`, which must `claim` it. Otherwise it is removed again. */
+  async write<Result>(
+    body: AsyncIterable<Buffer>,
+    expectedSize: number | undefined,
+    use: (blob: NewBlob) => Promise<Result>,
+  ): Promise<Result> {
+    const id = randomUUID();
+    await this.database.manager.query(`INSERT INTO loose_blobs VALUES ($1, now() + ${GRACE})`, [
+      id,
+    ]);
+    const renewal = setInterval(() => void this.renew(id), RENEW_EVERY_MS);
+    try {
+      return await use(await this.fill(id, body, expectedSize));
+    } catch (error) {
+      await this.discard(id);
+      throw error;
+    } finally {
+      clearInterval(renewal);
+    }
+  }
+
+  /** In the transaction that makes a record point at a new blob. */
+  async claim({ manager }: Transaction, id: string): Promise<void> {
+    const [, claimed] = await manager.query<[unknown, number]>(
+      `DELETE FROM loose_blobs WHERE id = $1 AND ${NOT_DUE}`,
+      [id],
+    );
+    if (!claimed)
+      throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
+  }
+
+  /** In the transaction that makes a record stop pointing at these. */
+  async release({ manager }: Transaction, ids: string[]): Promise<void> {
+    await manager.query(
+      `INSERT INTO loose_blobs SELECT DISTINCT id, now() + ${GRACE} FROM unnest($1::uuid[]) AS id
+       ON CONFLICT (id) DO UPDATE SET sweep_after = excluded.sweep_after`,
+      [ids],
+    );
+  }
+
+  /** For released blobs that no download can be about to open. */
+  async waiveGrace({ manager }: Transaction, ids: string[]): Promise<void> {
+    await manager.query('UPDATE loose_blobs SET sweep_after = now() WHERE id = ANY ($1)', [ids]);
+  }
+
+  /**
+   * Removes a new blob that nothing claimed. The ledger decides, not the error that led here: a
+   * commit whose answer was lost has claimed it all the same.
+   */
+  async discard(id: string): Promise<void> {
+    const removal = this.removeUnclaimed(id).catch((err: unknown) =>
+      this.log.lines.warn({ err, blobId: id }, 'left a blob to the sweep'),
+    );
+    await Promise.race([removal, sleep(DISCARD_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  /** Once due, it cannot be claimed. So no connection is held while a silent store is asked. */
+  private async removeUnclaimed(id: string): Promise<void> {
+    const { manager } = this.database;
+    const [, unclaimed] = await manager.query<[unknown, number]>(
+      `UPDATE loose_blobs SET sweep_after = now()
+       WHERE id = $1 AND NOT EXISTS (SELECT FROM files WHERE blob_id = $1)`,
+      [id],
+    );
+    if (!unclaimed) return;
+    await this.store.delete(id);
+    await manager.query('DELETE FROM loose_blobs WHERE id = $1', [id]);
+  }
+
+  private async fill(
+    id: string,
+    body: AsyncIterable<Buffer>,
+    expectedSize?: number,
+  ): Promise<NewBlob> {
+    const digest = createHash('sha256');
+    const head: Buffer[] = [];
+    let size = 0;
+    async function* measured() {
+      for await (const chunk of body) {
+        digest.update(chunk);
+        if (size < HEAD_BYTES) head.push(chunk);
+        size += chunk.length;
+        yield chunk;
+      }
+    }
+    await this.store.write(id, measured(), expectedSize);
+    return {
+      id,
+      size,
+      sha256: digest.digest('hex'),
+      head: Buffer.concat(head, Math.min(size, HEAD_BYTES)),
+    };
+  }
+
+  private async renew(id: string): Promise<void> {
+    await this.database.manager
+      .query(`UPDATE loose_blobs SET sweep_after = now() + ${GRACE} WHERE id = $1 AND ${NOT_DUE}`, [
+        id,
+      ])
+      .catch((err: unknown) =>
+        this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'),
+      );
+  }
+}

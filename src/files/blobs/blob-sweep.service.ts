@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import { ADVISORY_LOCKS } from '../../platform/database/data-source.js';
+import { Database } from '../../platform/database/database.js';
+import type { Transaction } from '../../platform/database/database.js';
+import { JobQueue } from '../../platform/job-queue/job-queue.js';
+import { Log } from '../../platform/logging/log.js';
+import { BlobStore } from '../../storage/blob-store.js';
+
+export const SWEEP_BLOBS = 'sweep-blobs';
+/** This many deletions are sent to the store at once. */
+const BATCH = 32;
+
+/** Deletes the blobs that the ledger lists as due and that no file points at. */
+@Injectable()
+export class BlobSweep {
+  constructor(
+    database: Database,
+    private readonly store: BlobStore,
+    private readonly log: Log,
+    queue: JobQueue,
+  ) {
+    queue.every(SWEEP_BLOBS, { minutes: 10 }, () => database.transaction((tx) => this.sweep(tx)));
+  }
+
+  private async sweep({ manager }: Transaction): Promise<'again' | 'done'> {
+    // A backup copies the blobs that its snapshot names, so none may go while it runs.
+    const [lock] = await manager.query<{ taken: boolean }[]>(
+      'SELECT pg_try_advisory_xact_lock_shared($1) AS taken',
+      [ADVISORY_LOCKS.backup],
+    );
+    if (!lock?.taken) return 'done';
+
+    const [due] = await manager.query<[{ id: string }[], number]>(
+      `DELETE FROM loose_blobs WHERE id = ANY (ARRAY(
+         SELECT id FROM loose_blobs WHERE sweep_after <= now()
+         ORDER BY sweep_after LIMIT $1 FOR UPDATE SKIP LOCKED
+       )) RETURNING id`,
+      [BATCH],
+    );
+    // A blob that a copy still points at only leaves the ledger; the last file to go lists it again.
+    // This is a statement of its own, so that it sees every release that the one above saw.
+    const unreferenced = await manager.query<{ id: string }[]>(
+      `SELECT due.id FROM unnest($1::uuid[]) AS due (id)
+       WHERE NOT EXISTS (SELECT FROM files WHERE blob_id = due.id)`,
+      [due.map(({ id }) => id)],
+    );
+    const deleted = await Promise.all(unreferenced.map(({ id }) => this.delete(id)));
+    const left = unreferenced.filter((_, index) => !deleted[index]).map(({ id }) => id);
+    // To the back of the line, so that they hold up no other. Still due, so no upload can claim one.
+    await manager.query('INSERT INTO loose_blobs SELECT unnest($1::uuid[]), now()', [left]);
+    return due.length === BATCH && left.length < BATCH / 2 ? 'again' : 'done';
+  }
+
+  private async delete(blobId: string): Promise<boolean> {
+    try {
+      await this.store.delete(blobId);
+      return true;
+    } catch (err) {
+      this.log.lines.warn({ err, blobId }, 'could not delete a blob, and will try again');
+      return false;
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { FilePathField } from '../platform/validation/policy-fields.js';
+import { IgnoresUnknownFields } from '../platform/validation/request.pipe.js';
+import type { StoredFile } from './stored-file.entity.js';
+
+@IgnoresUnknownFields()
+export class FileQuery {
+  @FilePathField()
+  filePath!: string;
+}
+
+/** What a listing and the details both say of a file. */
+export class FileBasics {
+  @ApiProperty({ example: '/users/u-17/photo.jpg' })
+  filePath: string;
+
+  @ApiProperty({ description: 'Unsigned.' })
+  fileUrl: string;
+
+  @ApiProperty({ example: 1_899_999_000_000, description: 'Epoch milliseconds.' })
+  lastModified: number;
+
+  @ApiProperty({ example: 482_113 })
+  size: number;
+
+  constructor(file: StoredFile, fileUrl: string) {
+    this.filePath = file.path;
+    this.fileUrl = fileUrl;
+    this.lastModified = file.updatedAt.getTime();
+    this.size = file.size;
+  }
+}
+
+export class FileDetails extends FileBasics {
+  @ApiProperty({ example: 'Kq7mW2x' })
+  accountId: string;
+
+  @ApiProperty({ description: "The hex of the content's SHA-256." })
+  etag: string;
+
+  @ApiProperty({ type: 'object', additionalProperties: true })
+  metadata: object;
+
+  @ApiProperty({ example: 'image/jpeg' })
+  mime: string;
+
+  @ApiProperty({ type: String, nullable: true })
+  originalFileName: string | null;
+
+  @ApiProperty({ type: [String] })
+  tags: string[];
+
+  constructor(file: StoredFile, fileUrl: string) {
+    super(file, fileUrl);
+    this.accountId = file.accountId;
+    this.etag = file.sha256;
+    this.metadata = file.metadata;
+    this.mime = file.mime;
+    this.originalFileName = file.originalFileName;
+    this.tags = file.tags;
+  }
+}

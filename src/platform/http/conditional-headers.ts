@@ -1,0 +1,22 @@
+/** Whether `If-Match` names this ETag, which has its quotes. */
+export function matchesStrongly(header: string, etag: string): boolean {
+  return header.split(',').some((tag) => ['*', etag].includes(tag.trim()));
+}
+
+/** Whether `If-None-Match` does, which also takes a weak tag. */
+export function matchesWeakly(header: string, etag: string): boolean {
+  return matchesStrongly(header.replaceAll('W/', ''), etag);
+}
+
+/** The present form, RFC 850's and asctime's. */
+const HTTP_DATE =
+  /^\w{3,9},? (\d\d[ -]\w{3}[ -]\d{2,4} [\d:]{8} GMT|\w{3} [ \d]\d [\d:]{8} \d{4})$/;
+
+/** Undefined unless the header holds a date, since HTTP then ignores the condition. */
+export function changedSince(header: string | undefined, modifiedAt: Date): boolean | undefined {
+  // `Date.parse` alone takes "1" for a date.
+  if (header === undefined || !HTTP_DATE.test(header)) return undefined;
+  const since = Date.parse(header.replace(/( GMT)?$/, ' GMT'));
+  // HTTP dates have no milliseconds.
+  return Number.isNaN(since) ? undefined : Math.floor(modifiedAt.getTime() / 1000) * 1000 > since;
+}

@@ -1,0 +1,143 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
+import type { BeforeApplicationShutdown, OnApplicationBootstrap } from '@nestjs/common';
+import { ChangeFeed } from '../caching/change-feed.js';
+import { Database } from '../database/database.js';
+import type { Transaction } from '../database/database.js';
+import { Log } from '../logging/log.js';
+import { createBoss, QUEUE, through } from './boss.js';
+
+const TOPIC = 'job';
+/** New jobs are announced. Polling finds only retries, and what a dead node let go of. */
+const POLL_MS = 5000;
+const SHUTDOWN_WAIT_MS = 3000;
+/** Frees the job of a node that vanished without closing its connection. */
+const LONGEST_STEP = '2min';
+const RETRIES = { retryLimit: 1000, retryDelay: 1, retryBackoff: true };
+
+/**
+ * One short step, which may run twice or on two nodes at once. Resolving to `'again'` puts it at
+ * the back of the queue, so that long work takes turns with all other work.
+ */
+export type Step<Data = object> = (data: Data) => Promise<unknown>;
+
+interface Envelope {
+  kind: string;
+  data: object;
+}
+
+/**
+ * Background work, on pg-boss. A job is taken and finished in one transaction, whose row lock is
+ * the claim on it: a crash or a lost connection hands it back at once, with no lease to wait out.
+ */
+@Injectable()
+export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdown {
+  private readonly boss = createBoss();
+  private readonly steps = new Map<string, Step<never>>();
+  private readonly periods = new Map<string, number>();
+  private readonly timers: NodeJS.Timeout[] = [];
+  private running = false;
+  private woken = false;
+  private draining?: Promise<void>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly log: Log,
+    feed: ChangeFeed,
+  ) {
+    feed.subscribe(TOPIC, { changed: () => this.wake(), reset: () => this.wake() });
+  }
+
+  /** Call it from a constructor. A step that throws is tried again, after a growing pause. */
+  handle<Data extends object>(kind: string, step: Step<Data>): void {
+    if (this.steps.has(kind)) throw new Error(`Two handlers claim the job "${kind}".`);
+    this.steps.set(kind, step);
+  }
+
+  /** Call it from a constructor. Every node queues the step when it starts, and then at this pace. */
+  every(kind: string, { minutes }: { minutes: number }, step: Step): void {
+    this.handle(kind, step);
+    this.periods.set(kind, minutes * 60_000);
+  }
+
+  /** The job exists if and when this transaction commits. */
+  async enqueue(tx: Transaction, kind: string, data: object = {}): Promise<void> {
+    await this.send(tx, { kind, data });
+    tx.notify({ topic: TOPIC, key: '' });
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    for (const [kind, period] of this.periods) {
+      await this.schedule(kind);
+      this.timers.push(setInterval(() => void this.schedule(kind), period));
+    }
+    this.timers.push(setInterval(() => this.wake(), POLL_MS));
+    this.running = true;
+    this.wake();
+  }
+
+  /** A step that is cut short here is rolled back into the queue. */
+  async beforeApplicationShutdown(): Promise<void> {
+    this.running = false;
+    this.timers.forEach(clearInterval);
+    await Promise.race([this.draining, sleep(SHUTDOWN_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  private async schedule(kind: string): Promise<void> {
+    await this.database
+      .transaction((tx) => this.enqueue(tx, kind))
+      .catch((err: unknown) => this.log.lines.warn({ err, kind }, 'skipped a recurring job'));
+  }
+
+  private async send({ manager }: Transaction, envelope: Envelope): Promise<void> {
+    await this.boss.send(QUEUE, envelope, { ...RETRIES, db: through(manager.queryRunner) });
+  }
+
+  private wake(): void {
+    this.woken = true;
+    if (this.running) this.draining ??= this.drain();
+  }
+
+  private async drain(): Promise<void> {
+    try {
+      while (this.running && this.woken) {
+        this.woken = false;
+        if (await this.database.transaction((tx) => this.runNext(tx))) this.woken = true;
+      }
+    } catch (err) {
+      // The change feed reports an outage, and wakes the queue when it is over.
+      this.log.lines.debug({ err }, 'the job queue cannot be reached');
+    } finally {
+      this.draining = undefined;
+    }
+  }
+
+  /** The step writes on other connections. A node runs one at a time, so the pool cannot starve. */
+  private async runNext(tx: Transaction): Promise<boolean> {
+    const db = through(tx.manager.queryRunner);
+    const [job] = await this.boss.fetch<Envelope>(QUEUE, { db });
+    if (!job) return false;
+    await tx.manager.query(`SET LOCAL idle_in_transaction_session_timeout = '${LONGEST_STEP}'`);
+
+    const outcome = await this.run(job.data);
+    // A recurring step that fails is not retried: its next turn comes anyway.
+    if (outcome === 'failed' && !this.periods.has(job.data.kind)) {
+      await this.boss.fail(QUEUE, job.id, {}, { db });
+    } else {
+      await this.boss.deleteJob(QUEUE, job.id, { db });
+      if (outcome === 'again') await this.send(tx, job.data);
+    }
+    return true;
+  }
+
+  private async run({ kind, data }: Envelope): Promise<'done' | 'again' | 'failed'> {
+    try {
+      const step = this.steps.get(kind);
+      if (!step) throw new Error('This version has no handler for it.');
+      return (await step(data as never)) === 'again' ? 'again' : 'done';
+    } catch (err) {
+      this.log.lines.warn({ err, kind }, 'a background job failed, and will run again');
+      return 'failed';
+    }
+  }
+}

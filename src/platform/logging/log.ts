@@ -1,0 +1,42 @@
+import type { Readable } from 'node:stream';
+import { Inject, Injectable } from '@nestjs/common';
+import { destination, pino } from 'pino';
+import type { Logger } from 'pino';
+import { Config } from '../config/config.js';
+
+/** JSON lines on standard output. Callers pass chosen fields, never a request, a URL or a row. */
+@Injectable()
+export class Log {
+  readonly lines: Logger;
+  private readonly output = destination(process.stdout.fd);
+
+  constructor(@Inject(Config) config: Pick<Config, 'logLevel'>) {
+    this.lines = pino(
+      {
+        level: config.logLevel,
+        timestamp: pino.stdTimeFunctions.isoTime,
+        formatters: { level: (level) => ({ level }) },
+        serializers: { err: describeError },
+      },
+      this.output,
+    );
+  }
+
+  /** Passes a worker's lines on whole. Processes that shared a pipe would split each other's. */
+  relay(lines: Readable): void {
+    let unfinished = '';
+    lines.setEncoding('utf8').on('data', (chunk: string) => {
+      const text = unfinished + chunk;
+      const end = text.lastIndexOf('\n') + 1;
+      unfinished = text.slice(end);
+      if (end > 0) this.output.write(text.slice(0, end));
+    });
+  }
+}
+
+/** Only these fields: a database error also carries its query's parameters. */
+function describeError(error: unknown): object {
+  if (!(error instanceof Error)) return { message: String(error) };
+  const { name, message, stack, code, cause } = error as NodeJS.ErrnoException;
+  return { name, code, message, stack, cause: cause ? describeError(cause) : undefined };
+}

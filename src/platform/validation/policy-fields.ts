@@ -1,0 +1,84 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { entriesBelow, PERMISSION_NAMES, PERMISSIONS, SCOPES } from '../../policy/access.js';
+import { invalidRequest } from '../../policy/errors.js';
+import { parseOrigins } from '../../policy/origins.js';
+import { parseAccess } from '../../policy/parse-access.js';
+import { parseFolderPath, parsePath } from '../../policy/paths.js';
+import { AnyText, Field } from './fields.js';
+import type { FieldOptions } from './fields.js';
+
+const PATTERNS = { type: 'array', items: { type: 'string' } } as const;
+
+function objectOf(properties: Record<string, object>, required?: string[]): object {
+  return { type: 'object', additionalProperties: false, properties, required };
+}
+
+function statementsOf(mode: string, subject: string): object {
+  const names = PERMISSION_NAMES.filter(
+    (name) => PERMISSIONS[name].join() === `${mode},${subject}`,
+  );
+  const schemaOf = (name: string) => (name === 'downloadFile' ? PATTERNS : { type: 'boolean' });
+  return objectOf(Object.fromEntries(names.map((name) => [name, schemaOf(name)])));
+}
+
+function modeOf(mode: string): object {
+  return objectOf({ file: statementsOf(mode, 'file'), folder: statementsOf(mode, 'folder') });
+}
+
+const ENTRY_SCHEMA = objectOf(
+  {
+    match: objectOf({ path: { type: 'string' }, scope: { type: 'string', enum: SCOPES } }, [
+      'path',
+      'scope',
+    ]),
+    permissions: objectOf({ read: modeOf('read'), write: modeOf('write') }),
+  },
+  ['match', 'permissions'],
+);
+
+/** The OpenAPI schema of `access`. */
+export class AccessSchema {
+  @ApiProperty({
+    type: 'array',
+    items: ENTRY_SCHEMA,
+    required: false,
+    example: entriesBelow('/users/u-17', { downloadFile: ['*'], createFile: true }),
+  })
+  pathPermissions?: unknown[];
+
+  @ApiProperty({ type: 'object', properties: { write: PATTERNS }, selfRequired: false })
+  tagPermissions?: unknown;
+}
+
+export function AccessField(options: FieldOptions): PropertyDecorator {
+  return Field({ ...options, parse: parseAccess }, { type: AccessSchema });
+}
+
+export function OriginsField(options: FieldOptions): PropertyDecorator {
+  const example = ['https://app.example.com', 'https://*.example.org'];
+  return Field({ example, ...options, parse: parseOrigins }, { type: [String] });
+}
+
+export function FilePathField(options: FieldOptions = {}): PropertyDecorator {
+  const parse = (value: unknown) => (typeof value === 'string' ? parsePath(value) : value);
+  return AnyText({ example: '/users/u-17/photo.jpg', ...options, parse });
+}
+
+export function FolderPathField(options: FieldOptions = {}): PropertyDecorator {
+  const parse = (value: unknown) => (typeof value === 'string' ? parseFolderPath(value) : value);
+  return AnyText({ example: '/users/u-17', ...options, parse });
+}
+
+/** No request with a longer URL gets past the limit on its head. */
+const MAX_PASTED_LENGTH = 32 * 1024;
+
+/** A link or a token as people copy it, with white space around it. */
+export function PastedField(options: FieldOptions): PropertyDecorator {
+  const parse = (value: unknown, at: string) => {
+    if (typeof value !== 'string') return value;
+    const text = value.trim();
+    if (text && text.length <= MAX_PASTED_LENGTH && !/[\p{Cc}\p{Cs}]/u.test(text)) return text;
+    throw invalidRequest({ [at]: `must be one line of 1 to ${MAX_PASTED_LENGTH} characters` });
+  };
+  return AnyText({ ...options, parse });
+}

@@ -1,0 +1,60 @@
+import cluster from 'node:cluster';
+import { Injectable } from '@nestjs/common';
+import { tellPrimary, WORKER_NUMBER } from './messages.js';
+import type { PrimaryMessage, Topic } from './messages.js';
+
+interface OpenQuestion {
+  answers: unknown[];
+  /** How many workers the primary passed it to. */
+  count?: number;
+  close(): void;
+}
+
+/** The other workers of this node, reached through the primary. With WORKERS=1 there are none. */
+@Injectable()
+export class WorkerRpc {
+  readonly ownNumber = process.env[WORKER_NUMBER] ?? '1';
+  private readonly exist = cluster.isWorker && WORKER_NUMBER in process.env;
+  private readonly responders = new Map<Topic, (body: never) => unknown>();
+  private readonly open = new Map<number, OpenQuestion>();
+  private questions = 0;
+
+  constructor() {
+    if (!this.exist) return;
+    process.on('message', (message: PrimaryMessage) => void this.receive(message));
+    void tellPrimary({ kind: 'joined' });
+  }
+
+  answer(topic: Topic, responder: (body: never) => unknown): void {
+    this.responders.set(topic, responder);
+  }
+
+  /** Resolves when all have answered, or after `patienceMs` with the answers so far. */
+  async ask(topic: Topic, body: unknown, patienceMs: number): Promise<unknown[]> {
+    if (!this.exist) return [];
+    const id = this.questions++;
+    const answers: unknown[] = [];
+    return new Promise((resolve) => {
+      const close = () => {
+        clearTimeout(timer);
+        this.open.delete(id);
+        resolve(answers);
+      };
+      const timer = setTimeout(close, patienceMs);
+      this.open.set(id, { answers, close });
+      void tellPrimary({ kind: 'question', id, topic, body });
+    });
+  }
+
+  private async receive(message: PrimaryMessage): Promise<void> {
+    if (message.kind === 'question') {
+      const body = await this.responders.get(message.topic)?.(message.body as never);
+      return tellPrimary({ kind: 'answer', id: message.id, asker: message.asker, body });
+    }
+    const question = this.open.get(message.id);
+    if (!question) return;
+    if (message.kind === 'asked') question.count = message.count;
+    else question.answers.push(message.body);
+    if (question.answers.length === question.count) question.close();
+  }
+}

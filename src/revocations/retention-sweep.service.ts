@@ -1,0 +1,42 @@
+import { Injectable } from '@nestjs/common';
+import { RevocationList } from '../authorization/revocation-list/revocation-list.service.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { JobQueue } from '../platform/job-queue/job-queue.js';
+
+const BATCH = 10_000;
+
+/** Deletes the revocations and the use counts that nothing can ask about any more. */
+@Injectable()
+export class RetentionSweep {
+  constructor(
+    database: Database,
+    private readonly revocations: RevocationList,
+    queue: JobQueue,
+  ) {
+    queue.every('sweep-revocations-and-uses', { minutes: 60 }, () =>
+      database.transaction((tx) => this.sweep(tx)),
+    );
+  }
+
+  private async sweep(tx: Transaction): Promise<'again' | 'done'> {
+    const revocations = await deleteDue(tx, 'revocations');
+    for (const accountId of new Set(revocations)) this.revocations.reload(tx, accountId);
+    const uses = await deleteDue(tx, 'link_uses');
+    return revocations.length === BATCH || uses.length === BATCH ? 'again' : 'done';
+  }
+}
+
+/** Returns the account of each row that went. A row that is being extended is locked, and stays. */
+async function deleteDue(tx: Transaction, table: 'revocations' | 'link_uses'): Promise<string[]> {
+  const rows = await tx.manager.query<{ account_id: string }[]>(
+    `WITH gone AS (
+       DELETE FROM ${table} WHERE ctid = ANY (ARRAY(
+         SELECT ctid FROM ${table} WHERE expires_at <= now() LIMIT $1 FOR UPDATE SKIP LOCKED
+       )) RETURNING account_id
+     )
+     SELECT account_id FROM gone`,
+    [BATCH],
+  );
+  return rows.map((row) => row.account_id);
+}

@@ -1,0 +1,116 @@
+import { Injectable } from '@nestjs/common';
+import { AuditTrail } from '../accounts/audit-trail.service.js';
+import {
+  CredentialReader,
+  looksLikeApiKey,
+} from '../authorization/credentials/credentials.service.js';
+import { readRegisteredClaims, splitJwt } from '../authorization/credentials/jwt-parts.js';
+import { presentedForFile } from '../authorization/credentials/raw-credential.js';
+import {
+  KEPT_AFTER_EXPIRY_MS,
+  RevocationList,
+  subjectOf,
+} from '../authorization/revocation-list/revocation-list.service.js';
+import { parseFileUrl } from '../file-urls/file-url.js';
+import { PastedUrls, UNTHROTTLED } from '../file-urls/pasted-urls.service.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { TEN_YEARS } from '../tenants/account-settings.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
+import type { RevocationResponse, RevokeRequest } from './revocations.dto.js';
+
+/** A signer may state any `exp`, and ISO 8601 ends with the year 9999. */
+const LAST_DATE = Date.UTC(9999, 0);
+
+/** What is being revoked. */
+interface Revocable {
+  subject: string;
+  /** When the last credential that it names ends, in epoch milliseconds. */
+  endsAt: number;
+  /** For the audit trail, where a fingerprint alone would tell its reader nothing. */
+  details?: object;
+}
+
+@Injectable()
+export class RevocationsService {
+  constructor(
+    private readonly audit: AuditTrail,
+    private readonly list: RevocationList,
+    private readonly reader: CredentialReader,
+    private readonly tenants: TenantCache,
+    private readonly urls: PastedUrls,
+  ) {}
+
+  async create(caller: Grant, request: RevokeRequest): Promise<RevocationResponse> {
+    const { accountId } = caller;
+    const { subject, endsAt, details } = await this.identify(accountId, request);
+    const entry = { action: 'revocation.created', target: subject, details, keepsTenant: true };
+    return this.audit.change(caller, entry, async (tx) => {
+      const revokedAt = new Date();
+      const end = Math.min(Math.max(endsAt, revokedAt.getTime()), LAST_DATE);
+      const keptUntil = new Date(end + KEPT_AFTER_EXPIRY_MS);
+      await this.list.add(tx, { accountId, subject, revokedAt, expiresAt: keptUntil });
+      return { subject, revokedAt, keptUntil };
+    });
+  }
+
+  private async identify(accountId: string, request: RevokeRequest): Promise<Revocable> {
+    const { url, token, jti, sub, expiresAt } = request;
+    if ([url, token, jti, sub].filter(Boolean).length !== 1) {
+      throw invalidRequest({ body: 'must have exactly one of url, token, jti and sub' });
+    }
+    if (expiresAt && (url ?? token)) {
+      throw invalidRequest({ expiresAt: 'is for jti and sub; a link or a token states its own' });
+    }
+    if (url) return this.linkIn(accountId, url);
+    if (token) return reading('token', () => tokenIn(accountId, token));
+
+    // Today's maxTokenTtl is no bound: a token that is refused for ending too late starts to work
+    // when the setting is raised, or when its end draws near.
+    const endsAt = expiresAt?.getTime() ?? Date.now() + TEN_YEARS * 1000;
+    return { subject: jti ? subjectOf('jti', jti) : subjectOf('sub', sub ?? ''), endsAt };
+  }
+
+  /** Read by the guard's own reader, so every spelling that opens the file has the same name. */
+  private async linkIn(accountId: string, text: string): Promise<Revocable> {
+    const tenant = await this.tenants.get(accountId);
+    const { site, target } = await this.urls.locate(accountId, text);
+    return reading('url', () => {
+      // A folder link ends in a slash, and reads the same with any name after that.
+      const url = parseFileUrl(site, target.replace(/^[^?]*\/(?=\?|$)/, '$&any'));
+      const presented = url && presentedForFile(url, {}, false);
+      if (!presented) throw new ApiError('credential_missing', 'It has no signature or token.');
+      if (presented.carrier === 'token') return tokenIn(accountId, presented.value);
+
+      const grant = this.reader.readForFile(tenant, presented, url, UNTHROTTLED);
+      return {
+        subject: subjectOf('link', grant.lineage.linkId ?? ''),
+        // Its own end and not its key's: a moved secret can bring it back under another key.
+        endsAt: grant.deadlines[0]?.at ?? Infinity,
+        details: { method: grant.link?.method, path: grant.link?.path },
+      };
+    });
+  }
+}
+
+/** Unverified: the name covers `exp`, and the token's certificate may be uploaded again tomorrow. */
+function tokenIn(accountId: string, text: string): Revocable {
+  if (looksLikeApiKey(text)) {
+    throw new ApiError('invalid_credential', 'It is an API key, which is ended by deleting it.');
+  }
+  const token = splitJwt(text);
+  if ((token.claims.accountId ?? accountId) !== accountId) {
+    throw new ApiError('invalid_payload', 'Its accountId names another account.');
+  }
+  return { subject: subjectOf('token', token.id), endsAt: readRegisteredClaims(token).expiresAt };
+}
+
+/** A fault in what is being revoked is a bad field, not a bad credential of the caller's. */
+function reading(field: 'url' | 'token', read: () => Revocable): Revocable {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    throw invalidRequest({ [field]: `cannot be revoked. ${error.message.replace(/\.$/, '')}` });
+  }
+}

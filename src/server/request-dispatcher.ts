@@ -1,0 +1,67 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { isFileTarget } from '../file-urls/file-url.js';
+import { COOKIE_ROUTE, FileUrls } from '../file-urls/file-urls.service.js';
+import { forwardAuthAccount, ForwardAuthRouter } from '../forward-auth/forward-auth.router.js';
+import { ErrorResponder } from '../platform/errors/error-responder.js';
+import { setCommonHeaders } from '../platform/http/common-headers.js';
+import { answerPreflight } from '../platform/http/cors.js';
+import { RequestLog } from '../platform/logging/request-log.js';
+import { FileUrlRouter } from './file-url.router.js';
+import { SignaturesRouter, signingCall } from './signatures.router.js';
+
+/**
+ * Sees every request first. File URLs, forward-auth and `/signatures` never enter Express, which
+ * would cost them two thirds of their speed.
+ */
+@Injectable()
+export class RequestDispatcher {
+  constructor(
+    private readonly requestLog: RequestLog,
+    private readonly urls: FileUrls,
+    private readonly fileUrls: FileUrlRouter,
+    private readonly forwardAuth: ForwardAuthRouter,
+    private readonly signatures: SignaturesRouter,
+    private readonly errors: ErrorResponder,
+  ) {}
+
+  receive(request: IncomingMessage, response: ServerResponse, api: RequestListener): void {
+    this.requestLog.begin(request, response);
+    if (request.method === 'OPTIONS') {
+      answerPreflight(request, response);
+      return;
+    }
+    this.dispatch(request, response, api).catch((error: unknown) =>
+      this.errors.respond(response, error),
+    );
+  }
+
+  private async dispatch(
+    request: IncomingMessage,
+    response: ServerResponse,
+    api: RequestListener,
+  ): Promise<void> {
+    const asSent = request.url ?? '/';
+    const { site, target } = await this.urls
+      .locate(request.headers.host, asSent)
+      .catch((error: unknown) => {
+        // Liveness must not depend on the database, whatever host name the probe uses.
+        if (asSent === '/health/live') return this.urls.locate(undefined, asSent);
+        throw error;
+      });
+    // A proxy may keep its visitor's Host. A file sent in answer to it would be taken for a yes.
+    const mayBeProxy = site.accountId === undefined || 'x-forwarded-uri' in request.headers;
+    const guardedAccount = mayBeProxy && forwardAuthAccount(request, target);
+    if (guardedAccount) return this.forwardAuth.route(guardedAccount, response);
+    if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
+      return this.fileUrls.route(site, target, response);
+    }
+    const signing = signingCall(request, target);
+    if (signing) return this.signatures.route(signing, response);
+
+    request.url = target;
+    setCommonHeaders(response);
+    response.setHeader('Cache-Control', 'no-store');
+    api(request, response);
+  }
+}

@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
+import { ChangeFeed } from '../platform/caching/change-feed.js';
+import { CoherentCache } from '../platform/caching/coherent-cache.js';
+import { Config } from '../platform/config/config.js';
+import { isUniqueViolation } from '../platform/database/database-errors.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
+import { Domain } from './domain.entity.js';
+
+const TOPIC = 'domain';
+const CACHED_HOSTS = 10_000;
+/** Dotted, and no IP address: anything else is never looked up. */
+const MAY_BE_DOMAIN = /^[a-z0-9.-]{1,253}\.[a-z][a-z0-9-]*$/;
+
+/** A `Host` header as a domain is stored: lower case, with no port or final dot. */
+export function hostnameOf(host: string): string {
+  return host.toLowerCase().replace(/\.?(:\d*)?$/, '');
+}
+
+@Injectable()
+export class DomainsService {
+  private readonly owners: CoherentCache<string | undefined>;
+
+  constructor(
+    private readonly database: Database,
+    private readonly config: Config,
+    feed: ChangeFeed,
+  ) {
+    this.owners = new CoherentCache(feed, {
+      topic: TOPIC,
+      capacity: CACHED_HOSTS,
+      load: async (name) => (await database.manager.findOneBy(Domain, { name }))?.accountId,
+    });
+  }
+
+  /** The account whose files this host serves, if it is a custom domain. */
+  ownerOf(host: string | undefined): string | undefined | Promise<string | undefined> {
+    if (host === undefined || host === this.config.publicUrl.host) return undefined;
+    const name = hostnameOf(host);
+    const isCandidate = name !== this.config.publicUrl.hostname && MAY_BE_DOMAIN.test(name);
+    return isCandidate ? this.owners.get(name) : undefined;
+  }
+
+  list(accountIds: string[], manager = this.database.manager): Promise<Domain[]> {
+    return manager.find(Domain, {
+      where: { accountId: In(accountIds) },
+      order: { position: 'ASC' },
+    });
+  }
+
+  async replace(tx: Transaction, accountId: string, names: string[]): Promise<void> {
+    if (names.includes(this.config.publicUrl.hostname)) {
+      throw invalidRequest({ domains: "may not hold PUBLIC_URL's host: a domain serves no API" });
+    }
+    const before = await this.list([accountId], tx.manager);
+    await tx.manager.delete(Domain, { accountId });
+    for (const [position, name] of names.entries()) {
+      await tx.manager.insert(Domain, { name, accountId, position }).catch((error: unknown) => {
+        if (!isUniqueViolation(error)) throw error;
+        throw new ApiError(
+          'conflict',
+          `${name} belongs to another account. Remove it there first.`,
+        );
+      });
+    }
+    for (const key of [...before.map(({ name }) => name), ...names])
+      tx.notify({ topic: TOPIC, key });
+  }
+}

@@ -1,0 +1,63 @@
+import type { ServerResponse } from 'node:http';
+import { applyDecorators, Controller, Post, Query, Res } from '@nestjs/common';
+import { ApiBody, ApiConsumes, ApiHeader } from '@nestjs/swagger';
+import { Caller, Requires } from '../../authorization/access.decorators.js';
+import { ErrorResponse } from '../../platform/http/envelope.dto.js';
+import { BodyReader } from '../../platform/http/json-body.js';
+import { ACCOUNT_ROUTE, Answers } from '../../platform/http/route.js';
+import { ApiError } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
+import { DirectUploads, METADATA_HEADER } from './direct-uploads.service.js';
+import { UploadQuery } from './upload-requests.dto.js';
+import { BasicUpload, FormUpload } from './upload-responses.dto.js';
+
+const BYTES = { type: 'string', format: 'binary' } as const;
+
+/** Leaves the body unread, for the handler to stream. */
+function Streams(type: string, schema: object): MethodDecorator {
+  return applyDecorators(
+    BodyReader(() => undefined),
+    ApiConsumes(type),
+    ApiBody({ schema }),
+    ApiHeader({ name: METADATA_HEADER, required: false, description: 'A JSON object.' }),
+  );
+}
+
+@Controller(`${ACCOUNT_ROUTE}/uploads`)
+export class DirectUploadsController {
+  constructor(private readonly uploads: DirectUploads) {}
+
+  @Post('binary')
+  @Requires('member')
+  @Streams('application/octet-stream', BYTES)
+  @Answers(200, 'Upload the body as a file', BasicUpload)
+  binary(
+    @Caller() caller: Grant,
+    @Query() query: UploadQuery,
+    @Res({ passthrough: true }) response: ServerResponse,
+  ): Promise<BasicUpload> {
+    return this.uploads.storeBinary(caller, query, response);
+  }
+
+  @Post('form_data')
+  @Requires('member')
+  @Streams('multipart/form-data', { type: 'object', properties: { file: BYTES } })
+  @Answers(200, "Upload a form's files", FormUpload)
+  form(
+    @Caller() caller: Grant,
+    @Query() query: UploadQuery,
+    @Res({ passthrough: true }) response: ServerResponse,
+  ): Promise<FormUpload> {
+    return this.uploads.storeForm(caller, query, response);
+  }
+
+  @Post('url')
+  @Requires('member')
+  @Answers(501, 'Upload from a URL (not supported)', ErrorResponse)
+  fromUrl(): never {
+    throw new ApiError(
+      'not_supported',
+      'Pathgate fetches no URL for a caller. Download the file, and upload its bytes.',
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import { invalidRequest } from '../../policy/errors.js';
+import { parseFolderPath, parsePath, prefixOf } from '../../policy/paths.js';
+import { expandVariables, usesOriginalName } from './path-variables.js';
+import type { VariableContext } from './path-variables.js';
+import type { DynamicPath } from './upload-requests.dto.js';
+
+const UPLOADS = '/uploads';
+const DEFAULT_FOLDER = `${UPLOADS}/{UTC_YEAR}/{UTC_MONTH}/{UTC_DAY}`;
+const UNIQUE = '{UNIQUE_DIGITS_10}';
+
+/** Where an upload goes. The name that the file had on its device never chooses a folder. */
+export function resolveUploadPath(
+  path: string | DynamicPath,
+  originalFileName: string | undefined,
+  now: Date,
+): string {
+  const lastSegment = originalFileName?.split(/[/\\]/).at(-1);
+  const context = { originalName: lastSegment === '' ? undefined : lastSegment, now };
+  if (typeof path === 'string') return parsePath(expandVariables(path, 'path', context));
+  return parsePath(prefixOf(folderOf(path, context)) + nameOf(path, context));
+}
+
+function folderOf(path: DynamicPath, context: VariableContext): string {
+  const { folderPath, folderPathVariablesEnabled = true } = path;
+  const folder =
+    folderPath === undefined || folderPathVariablesEnabled
+      ? expandVariables(folderPath ?? DEFAULT_FOLDER, 'folderPath', context)
+      : folderPath;
+  return parseFolderPath(folder.startsWith('/') ? folder : `${UPLOADS}/${folder}`);
+}
+
+function nameOf(path: DynamicPath, context: VariableContext): string {
+  const { fileName, fileNameFallback, fileNameVariablesEnabled = true } = path;
+  const needsOriginal =
+    fileName === undefined || (fileNameVariablesEnabled && usesOriginalName(fileName));
+  const fallsBack =
+    needsOriginal && context.originalName === undefined && fileNameFallback !== undefined;
+  const [field, template] = fallsBack
+    ? ['fileNameFallback', fileNameFallback]
+    : ['fileName', fileName];
+
+  if (template === undefined) {
+    const unique = expandVariables(UNIQUE, field, context);
+    return context.originalName === undefined ? unique : `${unique}-${context.originalName}`;
+  }
+  if (template.includes('/')) {
+    throw invalidRequest({ [field]: 'may hold no "/"; put the folder in folderPath' });
+  }
+  return fileNameVariablesEnabled ? expandVariables(template, field, context) : template;
+}
