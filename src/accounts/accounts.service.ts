@@ -13,10 +13,11 @@ import { Account, ACCOUNT_ID_LENGTH } from '../tenants/account.entity.js';
 import { ApiKey } from '../tenants/api-key.entity.js';
 import { DomainsService } from '../tenants/domains.service.js';
 import { noSuchAccount } from '../tenants/tenant-cache.service.js';
+import { AccountConfig } from './account-config.service.js';
 import { AccountResponse, NewAccountResponse } from './accounts.dto.js';
 import type { AccountPage, CreateAccountRequest, UpdateAccountRequest } from './accounts.dto.js';
 import { ApiKeysService } from './api-keys.service.js';
-import { AuditTrail } from './audit-trail.service.js';
+import { recordAuditEvent } from './audit-trail.service.js';
 
 /** The job that removes what deleted accounts have left. */
 export const PURGE_ACCOUNTS = 'purge-accounts';
@@ -25,7 +26,7 @@ export const PURGE_ACCOUNTS = 'purge-accounts';
 export class AccountsService {
   constructor(
     private readonly database: Database,
-    private readonly audit: AuditTrail,
+    private readonly config: AccountConfig,
     private readonly keys: ApiKeysService,
     private readonly domains: DomainsService,
     private readonly queue: JobQueue,
@@ -43,7 +44,8 @@ export class AccountsService {
       createdAt: new Date(),
     };
     const caller = { ...admin, accountId: account.id };
-    return this.database.transaction(async (tx) => {
+    // The admin key cannot be revoked while the server runs, and there is no account to lock yet.
+    return this.database.systemTransaction(async (tx) => {
       await tx.manager.insert(Account, account).catch((error: unknown) => {
         if (!isUniqueViolation(error)) throw error;
         throw new ApiError(
@@ -51,7 +53,7 @@ export class AccountsService {
           `The id ${account.id} is taken, or its account is still being deleted.`,
         );
       });
-      await this.audit.record(tx, caller, {
+      await recordAuditEvent(tx, caller, {
         action: 'account.created',
         target: account.id,
         details: request,
@@ -84,7 +86,7 @@ export class AccountsService {
 
   update(caller: Grant, request: UpdateAccountRequest): Promise<AccountResponse> {
     const entry = { action: 'account.updated', target: caller.accountId, details: request };
-    return this.audit.change(caller, entry, async (tx, account) => {
+    return this.config.change(caller, entry, async (tx, account) => {
       const changes = {
         name: request.name ?? account.name,
         status: request.status ?? account.status,
@@ -100,7 +102,7 @@ export class AccountsService {
   /** The account ends at once, and its domains and secrets are free again. Its files go later. */
   remove(caller: Grant): Promise<void> {
     const { accountId } = caller;
-    return this.audit.change(
+    return this.config.change(
       caller,
       { action: 'account.deleted', target: accountId },
       async (tx) => {

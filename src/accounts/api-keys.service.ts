@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
+import { AccessService } from '../authorization/access.service.js';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
@@ -9,12 +10,13 @@ import { Keyring } from '../platform/secrets/keyring.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { lockAccount } from '../tenants/account-lock.js';
 import { createSecrets, KEY_ID_LENGTH, sealSecrets } from '../tenants/api-key-secrets.js';
 import { ApiKey } from '../tenants/api-key.entity.js';
+import { invalidateTenant } from '../tenants/tenant-cache.service.js';
+import { AccountConfig } from './account-config.service.js';
 import { ApiKeyResponse, NewApiKeyResponse } from './api-keys.dto.js';
 import type { ApiKeyPage, CreateApiKeyRequest } from './api-keys.dto.js';
-import { AuditTrail } from './audit-trail.service.js';
+import { recordAuditEvent } from './audit-trail.service.js';
 
 const MAX_KEYS = 25;
 
@@ -22,7 +24,8 @@ const MAX_KEYS = 25;
 export class ApiKeysService {
   constructor(
     private readonly database: Database,
-    private readonly audit: AuditTrail,
+    private readonly access: AccessService,
+    private readonly config: AccountConfig,
     private readonly keyring: Keyring,
   ) {}
 
@@ -32,8 +35,7 @@ export class ApiKeysService {
         throw invalidRequest({ [field]: 'is for secret keys alone' });
       }
     }
-    return this.database.transaction(async (tx) => {
-      await lockAccount(tx, caller.accountId);
+    return this.access.transaction(caller, async (tx) => {
       if ((await tx.manager.countBy(ApiKey, { accountId: caller.accountId })) >= MAX_KEYS) {
         throw new ApiError(
           'conflict',
@@ -71,7 +73,8 @@ export class ApiKeysService {
       throw new ApiError('conflict', 'Another key already uses this secureUrlKey or jwtSecret.');
     });
     const details = { type: key.type, name: key.name, restricted: key.access !== null };
-    await this.audit.record(tx, caller, { action: 'api_key.created', target: key.id, details });
+    await recordAuditEvent(tx, caller, { action: 'api_key.created', target: key.id, details });
+    invalidateTenant(tx, key.accountId);
     return new NewApiKeyResponse(key, secrets);
   }
 
@@ -90,7 +93,7 @@ export class ApiKeysService {
   }
 
   remove(caller: Grant, id: string): Promise<void> {
-    return this.audit.change(
+    return this.config.change(
       caller,
       { action: 'api_key.deleted', target: id },
       async ({ manager }) => {

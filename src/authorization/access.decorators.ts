@@ -24,11 +24,11 @@ export function Requires(rule: RouteRule): MethodDecorator {
   return applyDecorators(RouteRuleMetadata(rule), ApiExtension('x-requires', name), ...security);
 }
 
-export interface AdmittedRequest extends IncomingMessage {
+export interface AuthorizedRequest extends IncomingMessage {
   grant?: Grant;
 }
 
-/** The grant that the guard admitted. Its `accountId` is the account addressed. */
+/** The grant of the request's credential. Its `accountId` is the account addressed. */
 export const Caller = createParamDecorator(
-  (_: unknown, context) => context.switchToHttp().getRequest<AdmittedRequest>().grant,
+  (_: unknown, context) => context.switchToHttp().getRequest<AuthorizedRequest>().grant,
 );

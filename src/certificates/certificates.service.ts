@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
-import { AuditTrail } from '../accounts/audit-trail.service.js';
+import { AccountConfig } from '../accounts/account-config.service.js';
 import { Database } from '../platform/database/database.js';
 import { toPage } from '../platform/http/paging.js';
 import type { PageQuery } from '../platform/http/paging.js';
@@ -17,7 +17,7 @@ const MAX_CERTIFICATES = 25;
 export class CertificatesService {
   constructor(
     private readonly database: Database,
-    private readonly audit: AuditTrail,
+    private readonly config: AccountConfig,
   ) {}
 
   create(caller: Grant, request: CreateCertificateRequest): Promise<CertificateResponse> {
@@ -39,7 +39,7 @@ export class CertificatesService {
     };
     const details = { name: certificate.name, thumbprint };
     const entry = { action: 'certificate.created', target: certificate.id, details };
-    return this.audit.change(caller, entry, async ({ manager }) => {
+    return this.config.change(caller, entry, async ({ manager }) => {
       assertMayAdd(await manager.findBy(Certificate, { accountId: caller.accountId }), certificate);
       await manager.insert(Certificate, certificate);
       return new CertificateResponse(certificate);
@@ -67,7 +67,7 @@ export class CertificatesService {
   }
 
   revoke(caller: Grant, id: string): Promise<void> {
-    return this.audit.change(caller, { action: 'certificate.revoked', target: id }, async (tx) => {
+    return this.config.change(caller, { action: 'certificate.revoked', target: id }, async (tx) => {
       const { affected } = await tx.manager.delete(Certificate, {
         accountId: caller.accountId,
         id,

@@ -1,5 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { ACTION_OF_METHOD } from '../authorization/file-gate.service.js';
+import { ACTION_OF_METHOD } from '../authorization/file-request.js';
 import { AnyText, OneOf, Text } from '../platform/validation/fields.js';
 import { PastedField } from '../platform/validation/policy-fields.js';
 import { PERMISSION_NAMES } from '../policy/access.js';

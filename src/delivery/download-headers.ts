@@ -2,7 +2,8 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { extname } from 'node:path/posix';
 import contentDisposition from 'content-disposition';
 import { lookup } from 'mime-types';
-import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import { isInUrl } from '../authorization/credentials/credential-reader.js';
+import type { AuthorizedFile } from '../authorization/file-request.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { endOf } from '../policy/grant.js';
 import { nameOf } from '../policy/paths.js';
@@ -20,18 +21,18 @@ const httpDates = new WeakMap<Date, string>();
 /** How long, by whom and for which requests a download may be kept. */
 export function addCacheHeaders(
   headers: OutgoingHttpHeaders,
-  { tenant, grant, carrier }: AuthorizedFile,
+  { tenant, grant, source }: AuthorizedFile,
   now: number,
 ): void {
-  const isInUrl = carrier !== 'header' && carrier !== 'cookie' && carrier !== 'none';
   const vary: string[] = [];
-  if (!isInUrl && carrier !== 'none') vary.push('Authorization, Authorization-Token, Cookie');
+  if (source === 'header' || source === 'cookie')
+    vary.push('Authorization, Authorization-Token, Cookie');
   if (grant.origins.length > 0) vary.push('Origin, Referer');
 
   const { sharedCacheTtl } = tenant.settings;
   const isShared = sharedCacheTtl > 0 && vary.length === 0;
   // A URL with no credential stays the same when its file is replaced, so a browser asks each time.
-  const ttl = isShared ? sharedCacheTtl : isInUrl ? MAX_BROWSER_CACHE_SECONDS : 0;
+  const ttl = isShared ? sharedCacheTtl : isInUrl(source) ? MAX_BROWSER_CACHE_SECONDS : 0;
   const maxAge = Math.max(0, Math.min(ttl, Math.floor((endOf(grant) - now) / 1000)));
   headers['Cache-Control'] =
     grant.link?.maxUses === undefined

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
-import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import type { AuthorizedFile } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { endSoon } from '../platform/http/batching.js';

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import type { AuthorizedFile } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { FileCatalog, noSuchFile } from '../files/file-catalog.service.js';

@@ -17,17 +17,12 @@ export interface FileUrl {
   pathAsSent: string;
   /** The first value of each parameter. */
   query: Query;
-  /** Every link credential in the URL. More than one is an error. */
-  credentials: LinkCredential[];
+  /** Every parameter in order, repeats included. */
+  parameters: [name: string, value: string][];
+  /** What follows `/_s/` in a folder link. */
+  pathCredential?: string;
   /** The URL as sent, without its scheme. */
   withoutScheme: string;
-}
-
-const CREDENTIAL_PARAMETERS = ['signature', 'sig', 'enc', 'jwt', 'token'] as const;
-
-export interface LinkCredential {
-  carrier: (typeof CREDENTIAL_PARAMETERS)[number] | 'path';
-  value: string;
 }
 
 /** Where a URL arrived: the service's own host and prefix, or the domain of one account. */
@@ -55,14 +50,9 @@ export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
     (site.accountId === undefined ? ACCOUNT_AND_SLUG.exec(usualPath) : undefined) ?? [];
   if (accountId === undefined) return undefined;
 
+  const parameters = [...parseQuery(queryAt === -1 ? '' : target.slice(queryAt + 1))];
   const query = new Map<string, string>();
-  const credentials: LinkCredential[] = [];
-  if (pathCredential) credentials.push({ carrier: 'path', value: pathCredential });
-  for (const [name, value] of parseQuery(queryAt === -1 ? '' : target.slice(queryAt + 1))) {
-    if (!query.has(name)) query.set(name, value);
-    const carrier = CREDENTIAL_PARAMETERS.find((parameter) => parameter === name);
-    if (carrier) credentials.push({ carrier, value });
-  }
+  for (const [name, value] of parameters) if (!query.has(name)) query.set(name, value);
 
   const pathAsSent = decodeUrlPath(escapeRawBytes(usualPath.slice(lead.length)));
   return {
@@ -71,7 +61,8 @@ export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
     path: parsePath(pathAsSent),
     pathAsSent,
     query,
-    credentials,
+    parameters,
+    pathCredential,
     withoutScheme: site.hostAndPrefix + target,
   };
 }

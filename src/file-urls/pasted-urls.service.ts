@@ -7,12 +7,6 @@ import { FileUrls } from './file-urls.service.js';
 
 const ORIGIN_AND_TARGET = /^(https?:\/\/[^/?#]+)?(\/[^#]*)/i;
 
-/**
- * The address under which a manager's pasted credential is read. No failure is counted against it,
- * so trying bad credentials locks nobody out, and a flood from the manager's address is no obstacle.
- */
-export const UNTHROTTLED = 'manager';
-
 export interface PastedUrl {
   site: Site;
   target: string;

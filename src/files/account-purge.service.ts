@@ -4,7 +4,7 @@ import { EVERY_TOPIC } from '../platform/caching/change-feed.js';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/job-queue/job-queue.js';
-import { Account } from '../tenants/account.entity.js';
+import { Account, lockAccount } from '../tenants/account.entity.js';
 import { BlobLedger } from './blobs/blob-ledger.service.js';
 import { SWEEP_BLOBS } from './blobs/blob-sweep.service.js';
 import { FileCatalog } from './file-catalog.service.js';
@@ -43,16 +43,13 @@ export class AccountPurge {
     for (const clean of this.cleaners) {
       if ((await clean(next.id)) === 'again') return 'again';
     }
-    await this.database.transaction((tx) => this.removeSome(tx, next.id));
+    await this.database.systemTransaction((tx) => this.removeSome(tx, next.id));
     return 'again';
   }
 
   private async removeSome(tx: Transaction, accountId: string): Promise<void> {
-    const account = await tx.manager.findOne(Account, {
-      where: { id: accountId, status: 'deleted' },
-      lock: { mode: 'for_no_key_update' },
-    });
-    if (!account) return;
+    const account = await lockAccount(tx, accountId);
+    if (account?.status !== 'deleted') return;
     const everything = { accountId, folder: '/', recursive: true, limit: FILES_PER_STEP };
     const paths = await scanKeys(tx.manager, 'files', everything);
     if (paths.length === 0) {

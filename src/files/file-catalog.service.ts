@@ -1,16 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
-import type { EntityManager } from 'typeorm';
+import { AccessService } from '../authorization/access.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
+import type { ReadManager, Transaction } from '../platform/database/database.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { assertAllowed } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { mayTag } from '../policy/rights.js';
-import { lockAccount } from '../tenants/account-lock.js';
 import type { Account } from '../tenants/account.entity.js';
 import { BlobLedger } from './blobs/blob-ledger.service.js';
 import { changeUsage } from './quota.js';
@@ -45,7 +44,7 @@ export function assertMayWrite(
 
 /** Those of these files that exist, by path. It reads no cache, so a transaction may call it. */
 export async function findFiles(
-  manager: EntityManager,
+  manager: ReadManager,
   accountId: string,
   paths: string[],
 ): Promise<Map<string, StoredFile>> {
@@ -59,7 +58,8 @@ export class FileCatalog {
   private readonly cache: CoherentCache<StoredFile | null>;
 
   constructor(
-    private readonly database: Database,
+    database: Database,
+    private readonly access: AccessService,
     private readonly ledger: BlobLedger,
     private readonly feed: ChangeFeed,
   ) {
@@ -153,9 +153,9 @@ export class FileCatalog {
     return files;
   }
 
-  remove(accountId: string, path: string): Promise<void> {
-    return this.database.transaction(async (tx) => {
-      const removed = await this.removeAll(tx, await lockAccount(tx, accountId), [path]);
+  remove(grant: Grant, path: string): Promise<void> {
+    return this.access.transaction(grant, async (tx, account) => {
+      const removed = await this.removeAll(tx, account, [path]);
       if (removed.length === 0) throw noSuchFile();
     });
   }

@@ -1,10 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { Database } from '../platform/database/database.js';
+import { AccessService } from '../authorization/access.service.js';
 import type { Transaction } from '../platform/database/database.js';
 import { RAW } from '../policy/access.js';
-import { assertAllowed, checkPermission } from '../policy/decide.js';
+import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant } from '../policy/grant.js';
-import { lockAccount } from '../tenants/account-lock.js';
 import type { Account } from '../tenants/account.entity.js';
 import { assertMayWrite, FileCatalog, findFiles, noSuchFile } from './file-catalog.service.js';
 import type { FileContent } from './file-catalog.service.js';
@@ -26,10 +25,10 @@ export interface Copy {
 /** All that can be judged without looking at the files, and so without telling if they exist. */
 export function assertMayCopy(grant: Grant, { source, destination, tags }: Copy): void {
   assertAllowed(grant, { permission: 'downloadFile', path: source, slug: RAW });
-  const mayOverwrite = checkPermission(grant, {
+  const mayOverwrite = isAllowed(grant, {
     permission: 'overwriteFile',
     path: destination,
-  }).allowed;
+  });
   assertMayWrite(grant, destination, mayOverwrite, tags?.value);
 }
 
@@ -37,13 +36,12 @@ export function assertMayCopy(grant: Grant, { source, destination, tags }: Copy)
 @Injectable()
 export class FileCopier {
   constructor(
-    private readonly database: Database,
+    private readonly access: AccessService,
     private readonly catalog: FileCatalog,
   ) {}
 
   copy(grant: Grant, copy: Copy): Promise<void> {
-    return this.database.transaction(async (tx) => {
-      const account = await lockAccount(tx, grant.accountId);
+    return this.access.transaction(grant, async (tx, account) => {
       if ((await this.copyAll(tx, account, grant, [copy])) === 0) throw noSuchFile();
     });
   }

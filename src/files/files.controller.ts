@@ -41,6 +41,6 @@ export class FilesController {
   @Requires({ permission: 'deleteFile', at: 'filePath' })
   @Answers(204, 'Delete a file')
   remove(@Caller() caller: Grant, @Query() query: FileQuery): Promise<void> {
-    return this.catalog.remove(caller.accountId, query.filePath);
+    return this.catalog.remove(caller, query.filePath);
   }
 }

@@ -1,5 +1,4 @@
 import { Module } from '@nestjs/common';
-import { AccountsModule } from '../accounts/accounts.module.js';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { FileUrlsModule } from '../file-urls/file-urls.module.js';
 import { StorageModule } from '../storage/storage.module.js';
@@ -20,7 +19,7 @@ import { JobsController } from './jobs/jobs.controller.js';
 import { TaskPerformer } from './jobs/task-performer.service.js';
 
 @Module({
-  imports: [AccountsModule, AuthorizationModule, FileUrlsModule, StorageModule, TenantsModule],
+  imports: [AuthorizationModule, FileUrlsModule, StorageModule, TenantsModule],
   controllers: [BatchesController, FilesController, FoldersController, JobsController],
   providers: [
     AccountPurge,

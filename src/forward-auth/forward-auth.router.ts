@@ -1,15 +1,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { addSirvResult } from '../authorization/credentials/sirv-jwt.reader.js';
-import { visitorOf } from '../authorization/visitor.js';
+import { AccessService } from '../authorization/access.service.js';
+import { Credentials } from '../authorization/credentials/credentials.service.js';
+import { ACTION_OF_METHOD, fileRequestOf } from '../authorization/file-request.js';
+import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
+import { unlistedSite } from '../file-urls/file-url.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { ErrorResponder } from '../platform/errors/error-responder.js';
 import { endSoon } from '../platform/http/batching.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
 import { traceOf } from '../platform/logging/request-log.js';
-import { statusOf } from '../policy/errors.js';
-import type { ApiError } from '../policy/errors.js';
-import { ForwardAuth } from './forward-auth.service.js';
+import { ApiError, statusOf } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { DomainsService } from '../tenants/domains.service.js';
+import { parseForwardedUrl } from './forwarded-url.js';
+import { assertProxyCanEnforce } from './proxy-limits.js';
 
 const ROUTE = /^\/v2\/accounts\/(\w{1,32})\/forward-auth\/?(?:\?|$)/;
 
@@ -21,11 +26,14 @@ export function forwardAuthAccount(
   return method === 'GET' || method === 'HEAD' ? ROUTE.exec(target)?.[1] : undefined;
 }
 
-/** Answers a proxy's question on plain node:http: it is asked once for every file that is served. */
+/** Decides on requests for files that another server holds. It runs for every one, so it skips Express. */
 @Injectable()
 export class ForwardAuthRouter {
   constructor(
-    private readonly forwardAuth: ForwardAuth,
+    private readonly access: AccessService,
+    private readonly credentials: Credentials,
+    private readonly domains: DomainsService,
+    private readonly uses: LinkUses,
     private readonly errors: ErrorResponder,
   ) {}
 
@@ -33,19 +41,46 @@ export class ForwardAuthRouter {
     const trace = traceOf(response.req);
     trace.route = '/v2/accounts/:accountId/forward-auth';
     trace.accountId = accountId;
-    const visitor = visitorOf(response.req);
     let url: FileUrl | undefined;
     try {
-      url = await this.forwardAuth.urlOf(accountId, visitor);
+      url = await this.urlOf(accountId, response.req);
       trace.path = url.path;
-      trace.caller = (await this.forwardAuth.admit(url, visitor)).grant.id;
+      trace.caller = (await this.authorize(url, response.req)).id;
       const headers = commonHeaders(response);
       headers['Cache-Control'] = 'no-store';
       endSoon(response.writeHead(204, headers));
     } catch (error) {
-      if (url) addSirvResult(response, url, error);
+      if (url) this.credentials.addRefusalHeaders(response, url, error);
       this.errors.respond(response, error, { status: statusForProxy });
     }
+  }
+
+  private async urlOf(accountId: string, { headers }: IncomingMessage): Promise<FileUrl> {
+    const target = headers['x-forwarded-uri']?.toString();
+    if (!target) {
+      throw new ApiError(
+        'invalid_request',
+        "The proxy must send the request's path and query in X-Forwarded-Uri.",
+      );
+    }
+    // The visitor chooses the host, and could otherwise move part of a signed path into it.
+    const host = headers['x-forwarded-host']?.toString();
+    const isListed = host !== undefined && (await this.domains.ownerOf(host)) === accountId;
+    const site = isListed ? { hostAndPrefix: host, accountId } : unlistedSite(accountId);
+    return parseForwardedUrl(site, target);
+  }
+
+  private async authorize(url: FileUrl, request: IncomingMessage): Promise<Grant> {
+    const method = request.headers['x-forwarded-method']?.toString() ?? 'GET';
+    const action = ACTION_OF_METHOD.get(method.toUpperCase());
+    if (!action) {
+      throw new ApiError('permission_denied', 'Only GET, HEAD, PUT and DELETE can be allowed.');
+    }
+    const fileRequest = fileRequestOf(request, action, url);
+    const authorized = await this.access.authorizeFile(fileRequest);
+    assertProxyCanEnforce(authorized, fileRequest);
+    await this.uses.spend(authorized.grant);
+    return authorized.grant;
   }
 }
 

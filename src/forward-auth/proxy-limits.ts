@@ -1,4 +1,4 @@
-import type { AuthorizedFile, FileRequest } from '../authorization/file-gate.service.js';
+import type { AuthorizedFile, FileRequest } from '../authorization/file-request.js';
 import { assertAllowed, Refusal } from '../policy/decide.js';
 import type { LinkTerms } from '../policy/grant.js';
 

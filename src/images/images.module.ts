@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { AccountsModule } from '../accounts/accounts.module.js';
+import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { BlobStore } from '../storage/blob-store.js';
 import { ImageDetector } from './image-detector.service.js';
@@ -9,7 +9,7 @@ import { Renderer } from './renderer.js';
 import { Renditions } from './renditions.service.js';
 
 @Module({
-  imports: [AccountsModule, FilesModule],
+  imports: [AuthorizationModule, FilesModule],
   controllers: [ProfilesController],
   providers: [
     ImageDetector,

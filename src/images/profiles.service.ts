@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
-import { AuditTrail } from '../accounts/audit-trail.service.js';
+import { recordAuditEvent } from '../accounts/audit-trail.service.js';
+import { AccessService } from '../authorization/access.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
@@ -28,7 +29,7 @@ export class ProfilesService {
 
   constructor(
     private readonly database: Database,
-    private readonly audit: AuditTrail,
+    private readonly access: AccessService,
     feed: ChangeFeed,
   ) {
     this.cache = new CoherentCache(feed, {
@@ -49,13 +50,8 @@ export class ProfilesService {
   put(caller: Grant, name: string, options: ImageOptions): Promise<ProfileResponse> {
     assertValidName(name);
     const { accountId } = caller;
-    const entry = {
-      action: 'profile.saved',
-      target: name,
-      details: { options },
-      keepsTenant: true,
-    };
-    return this.audit.change(caller, entry, async (tx) => {
+    const entry = { action: 'profile.saved', target: name, details: { options } };
+    return this.access.transaction(caller, async (tx) => {
       const old = await tx.manager.findOneBy(Profile, { accountId, name });
       if (!old && (await tx.manager.countBy(Profile, { accountId })) >= MAX_PROFILES) {
         throw new ApiError(
@@ -72,6 +68,7 @@ export class ProfilesService {
         updatedAt,
       };
       await tx.manager.upsert(Profile, profile, ['accountId', 'name']);
+      await recordAuditEvent(tx, caller, entry);
       tx.notify({ topic: TOPIC, key: accountId });
       return new ProfileResponse(profile);
     });
@@ -100,10 +97,11 @@ export class ProfilesService {
   remove(caller: Grant, name: string): Promise<void> {
     if (!PROFILE_NAME.test(name)) throw noSuchProfile();
     const { accountId } = caller;
-    const entry = { action: 'profile.deleted', target: name, keepsTenant: true };
-    return this.audit.change(caller, entry, async (tx) => {
+    const entry = { action: 'profile.deleted', target: name };
+    return this.access.transaction(caller, async (tx) => {
       const { affected } = await tx.manager.delete(Profile, { accountId, name });
       if (!affected) throw noSuchProfile();
+      await recordAuditEvent(tx, caller, entry);
       tx.notify({ topic: TOPIC, key: accountId });
     });
   }

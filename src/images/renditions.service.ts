@@ -1,14 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import type { AuthorizedFile } from '../authorization/file-request.js';
 import type { Query } from '../file-urls/file-url.js';
 import { FileCatalog } from '../files/file-catalog.service.js';
 import type { StoredFile } from '../files/stored-file.entity.js';
 import { IMAGE, RAW } from '../policy/access.js';
-import { checkPermission, Refusal } from '../policy/decide.js';
+import { isAllowed, Refusal } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { parseLockedOptions } from '../policy/image-options.js';
-import { evaluateRights } from '../policy/rights.js';
 import { ImageDetector } from './image-detector.service.js';
 import { ProfilesService } from './profiles.service.js';
 import { planRendering } from './render-plan.js';
@@ -38,7 +37,7 @@ export class Renditions {
     query: Query,
     client: Client,
   ): Promise<DatedRendition | undefined> {
-    const { grant, slug, carrier } = authorized;
+    const { grant, slug } = authorized;
     const { accountId, path } = file;
     const profiles = await this.profiles.allOf(accountId);
     const used: { updatedAt: Date }[] = [file];
@@ -52,7 +51,7 @@ export class Renditions {
         return profile?.options;
       },
       grantsFullPicture: issuerMay(grant, path, IMAGE) || issuerMay(grant, path, RAW),
-      slugIsFixed: grant.link?.slug !== undefined || carrier === 'sig',
+      slugIsFixed: grant.link?.slug !== undefined || grant.link?.signsSlug === true,
     });
 
     if (plan.stages.length === 0 || !(await this.detector.isImage(file))) {
@@ -94,12 +93,12 @@ export class Renditions {
 }
 
 /** The rights behind a grant, before a link's terms narrow them to one path and one slug. */
-function issuerMay({ rights }: Grant, path: string, slug: string): boolean {
-  return evaluateRights(rights, { permission: 'downloadFile', path, slug }).allowed;
+function issuerMay(grant: Grant, path: string, slug: string): boolean {
+  return isAllowed({ ...grant, link: undefined }, { permission: 'downloadFile', path, slug });
 }
 
 /** Under a lock only the issuer can have chosen it. Otherwise the holder did, within the link's reach. */
 function mayUseAsWatermark(grant: Grant, path: string): boolean {
   if (grant.link?.options) return issuerMay(grant, path, RAW);
-  return checkPermission(grant, { permission: 'downloadFile', path, slug: RAW }).allowed;
+  return isAllowed(grant, { permission: 'downloadFile', path, slug: RAW });
 }

@@ -87,6 +87,8 @@ it.each([
   ['past one end of two', { deadlines: [{ at: NOW + 1 }, { at: NOW - 1 }] }, 'expired'],
   ['as far ahead as allowed', { deadlines: [{ at: NOW + 60_000, maxAhead: 60 }] }, 'allowed'],
   ['further ahead', { deadlines: [{ at: NOW + 60_001, maxAhead: 60 }] }, 'expiry_too_far'],
+  ['whose end is not a number', { deadlines: [{ at: NaN }] }, 'expired'],
+  ['whose start is not a number', { notBefore: NaN }, 'not_yet_valid'],
   ['at its start', { notBefore: NOW }, 'allowed'],
   ['before its start', { notBefore: NOW + 1 }, 'not_yet_valid'],
   ['expired and without rights', { deadlines: [{ at: NOW }], rights: [] }, 'expired'],

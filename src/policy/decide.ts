@@ -6,6 +6,8 @@ import { isOriginListed } from './origins.js';
 import { depthBelow } from './paths.js';
 import { evaluateRights } from './rights.js';
 import type { AccessRequest, MatchedRule } from './rights.js';
+import { ROLES } from './roles.js';
+import type { Role } from './roles.js';
 import { formatDuration, MILLISECONDS_FROM } from './time.js';
 
 /** A refusal by the guard, with the entry that decided if there is one. */
@@ -19,7 +21,7 @@ export class Refusal extends ApiError {
   }
 }
 
-export interface Denied {
+interface Denied {
   allowed: false;
   code: ErrorCode;
   message: string;
@@ -27,45 +29,52 @@ export interface Denied {
 }
 export type Decision = { allowed: true; rule?: MatchedRule } | Denied;
 
+/** Whatever it names is checked. With neither a role nor a permission, only time and origin are. */
+export type DecisionInput = { origin?: string; role?: Role } & (
+  AccessRequest | { permission?: never }
+);
+
+/** In place of the time: the request or job passed the checks of time and origin when it began. */
+export const IN_PROGRESS = 'in progress';
+
 /** The one decision: may this grant do this, from this origin, at this time? */
 export function decide(
   grant: Grant,
-  request: AccessRequest & { origin?: string },
-  now: number,
+  request: DecisionInput,
+  now: number | typeof IN_PROGRESS,
 ): Decision {
-  return checkConditions(grant, request.origin, now) ?? checkPermission(grant, request);
-}
+  const { origin, role } = request;
+  const unmet = now !== IN_PROGRESS && (checkTime(grant, now) ?? checkOrigin(grant, origin));
+  if (unmet) return unmet;
+  if (role && !ROLES[role].includes(grant)) {
+    return deny('permission_denied', `This route needs ${ROLES[role].needs}.`);
+  }
+  if (!request.permission) return { allowed: true };
 
-/** The half of `decide` that holds for a whole request, whatever paths it touches. */
-export function checkConditions(
-  grant: Grant,
-  origin: string | undefined,
-  now: number,
-): Denied | undefined {
-  return checkTime(grant, now) ?? checkOrigin(grant, origin);
-}
-
-/** The half of `decide` that is asked for each path. */
-export function checkPermission(grant: Grant, need: AccessRequest): Decision {
-  const outsideTerms = grant.link && problemWithTerms(grant.link, need);
+  const outsideTerms = grant.link && problemWithTerms(grant.link, request);
   if (outsideTerms) return deny('permission_denied', outsideTerms, { source: 'link' });
-  const { allowed, rule } = evaluateRights(grant.rights, need);
-  return allowed ? { allowed, rule } : deny('permission_denied', explain(need, rule), rule);
+  const { allowed, rule } = evaluateRights(grant.rights, request);
+  return allowed ? { allowed, rule } : deny('permission_denied', explain(request, rule), rule);
 }
 
-/** Throws unless a grant that the guard has admitted may do this. */
-export function assertAllowed(grant: Grant, need: AccessRequest): void {
-  throwIfDenied(checkPermission(grant, need));
+/** For each path that a request or a job touches after `AccessService` has authorized it. */
+export function isAllowed(grant: Grant, request: AccessRequest): boolean {
+  return decide(grant, request, IN_PROGRESS).allowed;
 }
 
-export function throwIfDenied(decision: Decision | undefined): void {
-  if (decision?.allowed === false)
-    throw new Refusal(decision.code, decision.message, decision.rule);
+/** As `isAllowed`, but throws the refusal. */
+export function assertAllowed(grant: Grant, request: AccessRequest): void {
+  throwIfDenied(decide(grant, request, IN_PROGRESS));
 }
 
-export function checkTime(grant: Grant, now: number): Denied | undefined {
+export function throwIfDenied(decision: Decision): void {
+  if (!decision.allowed) throw new Refusal(decision.code, decision.message, decision.rule);
+}
+
+function checkTime(grant: Grant, now: number): Denied | undefined {
   for (const deadline of grant.deadlines) {
-    if (now >= deadline.at) {
+    // Negated, so that a time that is not a number counts as past.
+    if (!(now < deadline.at)) {
       const age = formatDuration(now - deadline.at);
       return deny('expired', `The ${deadline.of} expired ${age} ago. Get a new one.`);
     }
@@ -73,7 +82,7 @@ export function checkTime(grant: Grant, now: number): Denied | undefined {
       return deny('expiry_too_far', explainTooFar(deadline, deadline.maxAhead, now));
     }
   }
-  if (grant.notBefore !== undefined && now < grant.notBefore) {
+  if (grant.notBefore !== undefined && !(now >= grant.notBefore)) {
     const wait = formatDuration(grant.notBefore - now);
     return deny(
       'not_yet_valid',
@@ -100,18 +109,18 @@ function checkOrigin({ origins }: Grant, origin: string | undefined): Denied | u
   return deny('origin_not_allowed', message, { source: 'allowedOrigins' });
 }
 
-function problemWithTerms(link: LinkTerms, need: AccessRequest): string | undefined {
-  if (link.method === 'get' && need.permission !== 'downloadFile') {
+function problemWithTerms(link: LinkTerms, request: AccessRequest): string | undefined {
+  if (link.method === 'get' && request.permission !== 'downloadFile') {
     return 'This link is for GET and HEAD. Ask for one with method "put" to upload.';
   }
-  if (link.method === 'put' && !['createFile', 'overwriteFile'].includes(need.permission)) {
+  if (link.method === 'put' && !['createFile', 'overwriteFile'].includes(request.permission)) {
     return 'This link is for PUT. Ask for one with method "get" to download.';
   }
-  if (!reaches(link, need.path)) return `This link does not cover ${need.path}.`;
-  if (link.slug !== undefined && link.slug !== (need.slug ?? RAW)) {
+  if (!reaches(link, request.path)) return `This link does not cover ${request.path}.`;
+  if (link.slug !== undefined && link.slug !== (request.slug ?? RAW)) {
     return `This link works only under the slug "${link.slug}".`;
   }
-  if (need.permission === 'overwriteFile' && link.overwrite === false) {
+  if (request.permission === 'overwriteFile' && link.overwrite === false) {
     return 'The file exists, and this link may not overwrite it.';
   }
   return undefined;

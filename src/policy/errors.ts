@@ -18,6 +18,7 @@ export const ERRORS = {
   private_key_refused: [400, 'A private key was sent in place of its public half.'],
   not_found: [404, 'The caller has the right, but nothing is there.'],
   method_not_allowed: [405, 'File URLs take GET, HEAD, PUT and OPTIONS.'],
+  request_timeout: [408, 'A JSON body took too long to arrive.'],
   conflict: [409, 'It exists already, or the account has as many as it may.'],
   certificate_exists: [409, 'The account already has this key or this `kid`.'],
   precondition_failed: [412, '`If-Match` or another condition does not hold.'],

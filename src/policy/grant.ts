@@ -16,7 +16,7 @@ export interface Deadline {
   maxAhead?: number;
 }
 
-/** What a credential descends from. Deleting or revoking any of these ends it. */
+/** The ids of a credential and of those that issued it. Deleting or revoking any of them ends it. */
 export interface RevocationIds {
   keyIds?: string[];
   certificateId?: string;
@@ -44,6 +44,12 @@ export interface LinkTerms {
   options?: Record<string, unknown>;
   /** Set on a link that takes one part of a multipart upload, and not the file. */
   part?: PartName;
+  /** The URL shows another path, and `path` is the file to serve. */
+  hidesPath?: boolean;
+  /** The signature covers the URL's slug, so the holder cannot choose another. */
+  signsSlug?: boolean;
+  /** Fields that the signer added for the request log. */
+  logFields?: Record<string, string>;
 }
 
 export interface PartName {
@@ -61,20 +67,21 @@ export type Holder =
   | 'link'
   | 'anyone';
 
-/** What any credential comes down to. It is plain JSON with no secret, so a job can store it. */
+/** What a credential allows, whatever its format. It is plain JSON with no secret, so a job can store it. */
 export interface Grant {
   /** Names the credential in the audit trail. */
   id: string;
   holder: Holder;
   /** Empty for the admin on a route that addresses no account. */
   accountId: string;
-  /** The first that states anything about a request decides it. */
+  /** In order: the first that allows or denies a permission decides it. */
   rights: Rights[];
   /** The request's origin must be in every one of these lists. */
   origins: string[][];
   deadlines: Deadline[];
   /** Epoch milliseconds. */
   notBefore?: number;
+  /** Stored jobs hold this field, so its name cannot change. */
   lineage: RevocationIds;
   link?: LinkTerms;
 }

@@ -50,12 +50,12 @@ export function isDenial(statement: Statement): boolean {
 }
 
 /** Nothing stated means no. */
-export function evaluateRights(rights: readonly Rights[], need: AccessRequest): RightsResult {
+export function evaluateRights(rights: readonly Rights[], request: AccessRequest): RightsResult {
   for (const layer of rights) {
-    const verdict = evaluateLayer(layer, need);
+    const verdict = evaluateLayer(layer, request);
     if (!verdict) continue;
     if (!verdict.allowed || !layer.ceiling) return verdict;
-    const capped = evaluateLayer(layer.ceiling, need);
+    const capped = evaluateLayer(layer.ceiling, request);
     if (capped?.allowed) return verdict;
     return capped ?? { allowed: false, rule: { source: layer.ceiling.source } };
   }
@@ -63,12 +63,15 @@ export function evaluateRights(rights: readonly Rights[], need: AccessRequest): 
 }
 
 /** At equal depth a denial wins, and otherwise the lists join. */
-function evaluateLayer({ source, access }: Rights, need: AccessRequest): RightsResult | undefined {
+function evaluateLayer(
+  { source, access }: Rights,
+  request: AccessRequest,
+): RightsResult | undefined {
   if (access === 'everything') return { allowed: true, rule: { source } };
-  const stated = decidingEntries(access, need.permission, need.path);
+  const stated = decidingEntries(access, request.permission, request.path);
   const denial = stated.find(({ statement }) => isDenial(statement));
   const allowance = stated.find(
-    ({ statement }) => typeof statement === 'boolean' || matchesAny(statement, need.slug ?? RAW),
+    ({ statement }) => typeof statement === 'boolean' || matchesAny(statement, request.slug ?? RAW),
   );
   const deciding = denial ?? allowance ?? stated[0];
   if (!deciding) return undefined;

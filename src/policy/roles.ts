@@ -41,3 +41,16 @@ export const ROLES = {
 } satisfies Record<string, RoleDefinition>;
 
 export type Role = keyof typeof ROLES;
+
+/** The admin manages accounts, even suspended ones, but has no right to any file. */
+export function adminGrant(accountId: string): Grant {
+  return {
+    id: 'admin',
+    holder: 'admin',
+    accountId,
+    rights: [],
+    origins: [],
+    deadlines: [],
+    lineage: {},
+  };
+}

@@ -15,7 +15,7 @@ export class RetentionSweep {
     queue: JobQueue,
   ) {
     queue.every('sweep-revocations-and-uses', { minutes: 60 }, () =>
-      database.transaction((tx) => this.sweep(tx)),
+      database.systemTransaction((tx) => this.sweep(tx)),
     );
   }
 

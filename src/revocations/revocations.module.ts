@@ -1,5 +1,4 @@
 import { Module } from '@nestjs/common';
-import { AccountsModule } from '../accounts/accounts.module.js';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { FileUrlsModule } from '../file-urls/file-urls.module.js';
 import { TenantsModule } from '../tenants/tenants.module.js';
@@ -8,7 +7,7 @@ import { RevocationsController } from './revocations.controller.js';
 import { RevocationsService } from './revocations.service.js';
 
 @Module({
-  imports: [AccountsModule, AuthorizationModule, FileUrlsModule, TenantsModule],
+  imports: [AuthorizationModule, FileUrlsModule, TenantsModule],
   controllers: [RevocationsController],
   providers: [RetentionSweep, RevocationsService],
 })

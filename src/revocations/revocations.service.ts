@@ -1,18 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { AuditTrail } from '../accounts/audit-trail.service.js';
-import {
-  CredentialReader,
-  looksLikeApiKey,
-} from '../authorization/credentials/credentials.service.js';
+import { recordAuditEvent } from '../accounts/audit-trail.service.js';
+import { AccessService } from '../authorization/access.service.js';
+import { looksLikeApiKey } from '../authorization/credentials/api-key.reader.js';
+import { Credentials } from '../authorization/credentials/credentials.service.js';
 import { readRegisteredClaims, splitJwt } from '../authorization/credentials/jwt-parts.js';
-import { presentedForFile } from '../authorization/credentials/raw-credential.js';
 import {
   KEPT_AFTER_EXPIRY_MS,
   RevocationList,
   subjectOf,
 } from '../authorization/revocation-list/revocation-list.service.js';
 import { parseFileUrl } from '../file-urls/file-url.js';
-import { PastedUrls, UNTHROTTLED } from '../file-urls/pasted-urls.service.js';
+import { PastedUrls } from '../file-urls/pasted-urls.service.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { TEN_YEARS } from '../tenants/account-settings.js';
@@ -34,9 +32,9 @@ interface Revocable {
 @Injectable()
 export class RevocationsService {
   constructor(
-    private readonly audit: AuditTrail,
+    private readonly access: AccessService,
     private readonly list: RevocationList,
-    private readonly reader: CredentialReader,
+    private readonly credentials: Credentials,
     private readonly tenants: TenantCache,
     private readonly urls: PastedUrls,
   ) {}
@@ -44,12 +42,16 @@ export class RevocationsService {
   async create(caller: Grant, request: RevokeRequest): Promise<RevocationResponse> {
     const { accountId } = caller;
     const { subject, endsAt, details } = await this.identify(accountId, request);
-    const entry = { action: 'revocation.created', target: subject, details, keepsTenant: true };
-    return this.audit.change(caller, entry, async (tx) => {
+    return this.access.transaction(caller, async (tx) => {
       const revokedAt = new Date();
       const end = Math.min(Math.max(endsAt, revokedAt.getTime()), LAST_DATE);
       const keptUntil = new Date(end + KEPT_AFTER_EXPIRY_MS);
       await this.list.add(tx, { accountId, subject, revokedAt, expiresAt: keptUntil });
+      await recordAuditEvent(tx, caller, {
+        action: 'revocation.created',
+        target: subject,
+        details,
+      });
       return { subject, revokedAt, keptUntil };
     });
   }
@@ -78,11 +80,12 @@ export class RevocationsService {
     return reading('url', () => {
       // A folder link ends in a slash, and reads the same with any name after that.
       const url = parseFileUrl(site, target.replace(/^[^?]*\/(?=\?|$)/, '$&any'));
-      const presented = url && presentedForFile(url, {}, false);
-      if (!presented) throw new ApiError('credential_missing', 'It has no signature or token.');
-      if (presented.carrier === 'token') return tokenIn(accountId, presented.value);
+      const credential = url && this.credentials.findForFile(url, {}, false);
+      if (!credential) throw new ApiError('credential_missing', 'It has no signature or token.');
+      if (this.credentials.readerOf(credential).kind !== 'link')
+        return tokenIn(accountId, credential.value);
 
-      const grant = this.reader.readForFile(tenant, presented, url, UNTHROTTLED);
+      const grant = this.credentials.read(credential, tenant);
       return {
         subject: subjectOf('link', grant.lineage.linkId ?? ''),
         // Its own end and not its key's: a moved secret can bring it back under another key.

@@ -1,14 +1,14 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { AccessGuard } from '../authorization/access.guard.js';
-import { addSirvResult } from '../authorization/credentials/sirv-jwt.reader.js';
-import type { FileAction } from '../authorization/file-gate.service.js';
-import { visitorOf } from '../authorization/visitor.js';
+import { AccessService } from '../authorization/access.service.js';
+import { Credentials } from '../authorization/credentials/credentials.service.js';
+import { fileRequestOf } from '../authorization/file-request.js';
+import type { FileAction } from '../authorization/file-request.js';
 import { DownloadHandler } from '../delivery/download.handler.js';
 import { parseFileUrl } from '../file-urls/file-url.js';
-import type { FileUrl, Query, Site } from '../file-urls/file-url.js';
+import type { FileUrl, Site } from '../file-urls/file-url.js';
 import { ErrorResponder } from '../platform/errors/error-responder.js';
-import { allowOnlyReader } from '../platform/http/cors.js';
+import { allowOnlyReader, originOf } from '../platform/http/cors.js';
 import { traceOf } from '../platform/logging/request-log.js';
 import { ApiError, statusOf } from '../policy/errors.js';
 import { PutHandler } from '../uploads/put.handler.js';
@@ -18,13 +18,13 @@ const ACTIONS: Partial<Record<string, FileAction>> = {
   HEAD: 'download',
   PUT: 'upload',
 };
-const MAX_LOGGED_META = 20;
 
-/** Serves file URLs on plain node:http, behind the same guard as every controller. */
+/** Serves file URLs on plain node:http, through the same `AccessService` as every controller. */
 @Injectable()
 export class FileUrlRouter {
   constructor(
-    private readonly guard: AccessGuard,
+    private readonly access: AccessService,
+    private readonly credentials: Credentials,
     private readonly downloads: DownloadHandler,
     private readonly uploads: PutHandler,
     private readonly errors: ErrorResponder,
@@ -38,7 +38,7 @@ export class FileUrlRouter {
       if (!url) throw new ApiError('invalid_path', 'A file is at /{accountId}/{slug}/{path}.');
       await this.serve(url, response);
     } catch (error) {
-      if (url) addSirvResult(response, url, error);
+      if (url) this.credentials.addRefusalHeaders(response, url, error);
       this.errors.respond(response, error, {
         status: ({ code }) => statusOf(code, 'file'),
         enveloped: response.req.method === 'PUT',
@@ -53,22 +53,21 @@ export class FileUrlRouter {
     trace.path = url.path;
 
     const action = ACTIONS[request.method ?? ''];
-    if (!action) throw wrongMethod(url, response);
-    const visitor = visitorOf(request);
-    const authorized = await this.guard.admitFile({ action, url, visitor });
-    const { grant, carrier } = authorized;
+    if (!action) throw wrongMethod(url, this.credentials.findInUrl(url).length > 0, response);
+    const authorized = await this.access.authorizeFile(fileRequestOf(request, action, url));
+    const { grant, source } = authorized;
     trace.caller = grant.id;
-    if (carrier === 'sig') trace.meta = metaIn(url.query);
+    trace.meta = grant.link?.logFields;
     // The browser added the cookie by itself, so only an origin that the token names may read.
-    if (carrier === 'cookie')
-      allowOnlyReader(response, grant.origins.length > 0 ? visitor.origin : undefined);
+    if (source === 'cookie')
+      allowOnlyReader(response, grant.origins.length > 0 ? originOf(request) : undefined);
 
     if (action === 'upload') return this.uploads.handle(authorized, response);
     return this.downloads.handle(authorized, url, response);
   }
 }
 
-function wrongMethod({ credentials, slug }: FileUrl, response: ServerResponse): ApiError {
+function wrongMethod({ slug }: FileUrl, isLink: boolean, response: ServerResponse): ApiError {
   // Where Bytescale's SDK sends processFileAndSave.
   if (slug === 'save' && response.req.method === 'POST') {
     return new ApiError(
@@ -77,7 +76,7 @@ function wrongMethod({ credentials, slug }: FileUrl, response: ServerResponse): 
     );
   }
   response.setHeader('Allow', 'GET, HEAD, PUT, OPTIONS');
-  return credentials.length > 0
+  return isLink
     ? new ApiError(
         'permission_denied',
         'A link is good for GET and HEAD, or for PUT, and for no other method.',
@@ -86,9 +85,4 @@ function wrongMethod({ credentials, slug }: FileUrl, response: ServerResponse): 
         'method_not_allowed',
         'A file URL takes GET, HEAD and PUT. Files are deleted through the API.',
       );
-}
-
-function metaIn(query: Query): Record<string, string> | undefined {
-  const meta = [...query].filter(([name]) => name.startsWith('meta-')).slice(0, MAX_LOGGED_META);
-  return meta.length > 0 ? Object.fromEntries(meta) : undefined;
 }

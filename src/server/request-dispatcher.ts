@@ -8,20 +8,18 @@ import { setCommonHeaders } from '../platform/http/common-headers.js';
 import { answerPreflight } from '../platform/http/cors.js';
 import { RequestLog } from '../platform/logging/request-log.js';
 import { FileUrlRouter } from './file-url.router.js';
-import { SignaturesRouter, signingCall } from './signatures.router.js';
 
 /**
- * Sees every request first. File URLs, forward-auth and `/signatures` never enter Express, which
- * would cost them two thirds of their speed.
+ * Sees every request first. File URLs and forward-auth never enter Express, which would cost them
+ * two thirds of their speed.
  */
 @Injectable()
 export class RequestDispatcher {
   constructor(
     private readonly requestLog: RequestLog,
     private readonly urls: FileUrls,
-    private readonly fileUrls: FileUrlRouter,
+    private readonly fileRouter: FileUrlRouter,
     private readonly forwardAuth: ForwardAuthRouter,
-    private readonly signatures: SignaturesRouter,
     private readonly errors: ErrorResponder,
   ) {}
 
@@ -49,15 +47,14 @@ export class RequestDispatcher {
         if (asSent === '/health/live') return this.urls.locate(undefined, asSent);
         throw error;
       });
-    // A proxy may keep its visitor's Host. A file sent in answer to it would be taken for a yes.
+    // nginx treats any 2xx as an allow, so never serve a file to a forward-auth request, even one
+    // whose Host is a custom domain.
     const mayBeProxy = site.accountId === undefined || 'x-forwarded-uri' in request.headers;
     const guardedAccount = mayBeProxy && forwardAuthAccount(request, target);
     if (guardedAccount) return this.forwardAuth.route(guardedAccount, response);
     if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
-      return this.fileUrls.route(site, target, response);
+      return this.fileRouter.route(site, target, response);
     }
-    const signing = signingCall(request, target);
-    if (signing) return this.signatures.route(signing, response);
 
     request.url = target;
     setCommonHeaders(response);

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
-import { APP_FILTER, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
+import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
+import { AccessGuard } from '../authorization/access.guard.js';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { DeliveryModule } from '../delivery/delivery.module.js';
 import { FileUrlsModule } from '../file-urls/file-urls.module.js';
@@ -7,7 +8,6 @@ import { ForwardAuthModule } from '../forward-auth/forward-auth.module.js';
 import { ErrorFilter } from '../platform/errors/error.filter.js';
 import { BodyInterceptor } from '../platform/http/json-body.js';
 import { RequestPipe } from '../platform/validation/request.pipe.js';
-import { SignaturesModule } from '../signatures/signatures.module.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
 import { Connections } from './connections.js';
@@ -19,7 +19,6 @@ import { MetricsService } from './metrics.service.js';
 import { ApiDescription } from './openapi/api-description.service.js';
 import { DocsController } from './openapi/docs.controller.js';
 import { RequestDispatcher } from './request-dispatcher.js';
-import { SignaturesRouter } from './signatures.router.js';
 
 @Module({
   imports: [
@@ -27,7 +26,6 @@ import { SignaturesRouter } from './signatures.router.js';
     DeliveryModule,
     FileUrlsModule,
     ForwardAuthModule,
-    SignaturesModule,
     StorageModule,
     UploadsModule,
   ],
@@ -38,9 +36,11 @@ import { SignaturesRouter } from './signatures.router.js';
     MetricsService,
     RequestDispatcher,
     FileUrlRouter,
-    SignaturesRouter,
     { provide: APP_FILTER, useClass: ErrorFilter },
+    { provide: APP_GUARD, useExisting: AccessGuard },
+    // In this order: the credential is checked again after the body has been read.
     { provide: APP_INTERCEPTOR, useClass: BodyInterceptor },
+    { provide: APP_INTERCEPTOR, useExisting: AccessGuard },
     { provide: APP_PIPE, useClass: RequestPipe },
   ],
 })

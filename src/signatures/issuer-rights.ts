@@ -1,8 +1,8 @@
 import type { TokenIssuer } from '../authorization/credentials/policy-link.reader.js';
 import { entriesBelow, RAW } from '../policy/access.js';
 import type { Statements } from '../policy/access.js';
-import { covers, assertCovers } from '../policy/covers.js';
-import { checkPermission, assertAllowed, throwIfDenied } from '../policy/decide.js';
+import { assertCovers, covers } from '../policy/covers.js';
+import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant, LinkTerms } from '../policy/grant.js';
 import type { SignRequest } from './sign-request.dto.js';
 
@@ -21,11 +21,11 @@ export function requiredIssuerRights(
 }
 
 function uploadRights(issuer: Grant, path: string, overwrite: boolean | undefined): Statements {
-  const mayCreate = checkPermission(issuer, { permission: 'createFile', path });
-  const mayOverwrite = checkPermission(issuer, { permission: 'overwriteFile', path });
-  if (overwrite === true) throwIfDenied(mayOverwrite);
-  if (overwrite === false || !mayOverwrite.allowed) throwIfDenied(mayCreate);
-  return { createFile: mayCreate.allowed, overwriteFile: mayOverwrite.allowed };
+  const createFile = isAllowed(issuer, { permission: 'createFile', path });
+  const overwriteFile = isAllowed(issuer, { permission: 'overwriteFile', path });
+  const permission = (overwrite ?? overwriteFile) ? 'overwriteFile' : 'createFile';
+  assertAllowed(issuer, { permission, path });
+  return { createFile, overwriteFile };
 }
 
 /** `raw` is added when the issuer has it: a file that is no image needs it under any slug. */
@@ -40,6 +40,6 @@ function downloadSlugs(issuer: Grant, { path, reach, slug = RAW }: LinkTerms): s
   const hasRaw =
     reach === 'folder'
       ? covers(issuer.rights, below(RAW))
-      : checkPermission(issuer, { permission: 'downloadFile', path, slug: RAW }).allowed;
+      : isAllowed(issuer, { permission: 'downloadFile', path, slug: RAW });
   return hasRaw ? [slug, RAW] : [slug];
 }

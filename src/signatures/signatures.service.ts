@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { Standing } from '../authorization/standing.service.js';
 import { errorBody } from '../platform/errors/error-responder.js';
 import { envelope } from '../platform/http/envelope.dto.js';
 import { validated } from '../platform/validation/request.pipe.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
 import { LinkSigner } from './link-signer.service.js';
 import { SignRequest } from './sign-request.dto.js';
 import type { SignBatchRequest } from './sign-request.dto.js';
@@ -17,18 +17,18 @@ const TURN_MS = 10;
 @Injectable()
 export class SignaturesService {
   constructor(
-    private readonly standing: Standing,
+    private readonly tenants: TenantCache,
     private readonly signer: LinkSigner,
   ) {}
 
   async sign(caller: Grant, request: SignRequest, requestId: string): Promise<SignatureResponse> {
-    const tenant = await this.standing.reconfirm(caller);
+    const tenant = await this.tenants.get(caller.accountId);
     return envelope(requestId, this.signer.sign(tenant, caller, request));
   }
 
   /** One bad item fails alone. */
   async signBatch(caller: Grant, { items }: SignBatchRequest): Promise<SignatureBatchResponse> {
-    const tenant = await this.standing.reconfirm(caller);
+    const tenant = await this.tenants.get(caller.accountId);
     const signed: SignatureBatchResponse['items'] = [];
     let turnEndsAt = performance.now() + TURN_MS;
     for (const item of items) {

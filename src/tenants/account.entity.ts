@@ -1,4 +1,5 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
+import type { Transaction } from '../platform/database/database.js';
 import { BASE58_CLASS } from '../platform/secrets/random-ids.js';
 import type { AccountSettings } from './account-settings.js';
 
@@ -34,4 +35,12 @@ export class Account {
 
   @Column('timestamptz')
   createdAt!: Date;
+}
+
+/**
+ * Every write to an account takes this row lock first. That makes its counts and its quota exact,
+ * and keeps two writers from deadlocking. The account may be one that is being deleted.
+ */
+export function lockAccount({ manager }: Transaction, id: string): Promise<Account | null> {
+  return manager.findOne(Account, { where: { id }, lock: { mode: 'for_no_key_update' } });
 }

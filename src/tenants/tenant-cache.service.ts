@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { ApiError } from '../policy/errors.js';
 import type { AccountSettings } from './account-settings.js';
@@ -15,8 +16,7 @@ import { Certificate } from './certificate.entity.js';
 import { DomainsService } from './domains.service.js';
 import { SigningKey } from './signing-key.entity.js';
 
-/** Announced, with an account's id, when something that the guard knows about it has changed. */
-export const TENANT_TOPIC = 'tenant';
+const TENANT_TOPIC = 'tenant';
 
 export type TenantKey = ApiKey & { secrets: ApiKeySecrets };
 export type TenantCertificate = Certificate & { verifier: KeyObject };
@@ -33,6 +33,8 @@ export interface Tenant {
   keys: ReadonlyMap<string, TenantKey>;
   certificates: TenantCertificate[];
   signingKeys: TenantSigningKey[];
+  /** The ids of its API keys and certificates. */
+  signerIds: ReadonlySet<string>;
 }
 
 /** Accounts, keys and certificates together. */
@@ -62,7 +64,7 @@ export class TenantCache {
     return ACCOUNT_ID.test(accountId) ? this.cache.get(accountId) : undefined;
   }
 
-  /** For a caller that the guard has admitted. */
+  /** For a caller that is already authorized. */
   async get(accountId: string): Promise<Tenant> {
     const tenant = await this.find(accountId);
     if (!tenant) throw noSuchAccount();
@@ -91,6 +93,7 @@ export class TenantCache {
       keys: new Map(opened.map((key) => [key.id, key])),
       certificates: certificates.map(withVerifier),
       signingKeys: signingKeys.map(withVerifier),
+      signerIds: new Set([...keys, ...certificates].map(({ id }) => id)),
     };
   }
 }
@@ -101,4 +104,22 @@ function withVerifier<Row extends { publicKey: string }>(row: Row) {
 
 export function noSuchAccount(): ApiError {
   return new ApiError('not_found', 'There is no account with this id.');
+}
+
+/** Makes every node load the tenant again, if and when this transaction commits. */
+export function invalidateTenant(tx: Transaction, accountId: string): void {
+  tx.notify({ topic: TENANT_TOPIC, key: accountId });
+}
+
+/** A tenant's `signerIds`, as this transaction sees them. */
+export async function findSignerIds(
+  { manager }: Transaction,
+  accountId: string,
+): Promise<Set<string>> {
+  const rows = await manager.query<{ id: string }[]>(
+    `SELECT id FROM api_keys WHERE account_id = $1
+     UNION ALL SELECT id FROM certificates WHERE account_id = $1`,
+    [accountId],
+  );
+  return new Set(rows.map(({ id }) => id));
 }

@@ -3,15 +3,15 @@ import type { KeyObject } from 'node:crypto';
 import { promisify } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
-import { AuditTrail } from '../accounts/audit-trail.service.js';
+import { AccountConfig } from '../accounts/account-config.service.js';
 import { Database } from '../platform/database/database.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { lockAccount } from '../tenants/account-lock.js';
+import { lockAccount } from '../tenants/account.entity.js';
 import { SigningKey } from '../tenants/signing-key.entity.js';
-import { TENANT_TOPIC, TenantCache } from '../tenants/tenant-cache.service.js';
+import { invalidateTenant, TenantCache } from '../tenants/tenant-cache.service.js';
 import type { Tenant } from '../tenants/tenant-cache.service.js';
 import type { JwksResponse, SigningKeyResponse } from './tokens.dto.js';
 
@@ -30,7 +30,7 @@ export class SigningKeysService {
   constructor(
     private readonly database: Database,
     private readonly tenants: TenantCache,
-    private readonly audit: AuditTrail,
+    private readonly config: AccountConfig,
     private readonly keyring: Keyring,
   ) {}
 
@@ -62,7 +62,7 @@ export class SigningKeysService {
     const { accountId } = caller;
     const key = await this.generate(accountId);
     const entry = { action: 'signing_key.rotated', target: key.kid };
-    await this.audit.change(caller, entry, async ({ manager }, { settings }) => {
+    await this.config.change(caller, entry, async ({ manager }, { settings }) => {
       const expiresAt = new Date(Date.now() + settings.maxTokenTtl * 1000);
       await manager.delete(SigningKey, { accountId, expiresAt: LessThan(new Date()) });
       if ((await manager.countBy(SigningKey, { accountId })) >= MAX_LIVE_KEYS) {
@@ -91,9 +91,9 @@ export class SigningKeysService {
 
   private async createFirst(accountId: string): Promise<SigningKey> {
     const key = await this.generate(accountId);
-    return this.database.transaction(async (tx) => {
+    return this.database.systemTransaction(async (tx) => {
       await lockAccount(tx, accountId);
-      tx.notify({ topic: TENANT_TOPIC, key: accountId });
+      invalidateTenant(tx, accountId);
       const rival = await tx.manager.findOneBy(SigningKey, { accountId, expiresAt: IsNull() });
       if (!rival) await tx.manager.insert(SigningKey, key);
       return rival ?? key;

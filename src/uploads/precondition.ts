@@ -5,7 +5,7 @@ import {
   matchesStrongly,
   matchesWeakly,
 } from '../platform/http/conditional-headers.js';
-import { checkPermission } from '../policy/decide.js';
+import { isAllowed } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 
@@ -27,7 +27,7 @@ export function preconditionIn(
   const namesVersion = [match, noneMatch, since].some(
     (header) => header !== undefined && header !== '*',
   );
-  if (namesVersion && !checkPermission(grant, { permission: 'downloadFile', path }).allowed) {
+  if (namesVersion && !isAllowed(grant, { permission: 'downloadFile', path })) {
     throw new ApiError(
       'permission_denied',
       'A condition that names an ETag or a date needs the right to download the file; "*" does not.',

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import type { AuthorizedFile } from '../authorization/file-gate.service.js';
+import type { AuthorizedFile } from '../authorization/file-request.js';
 import { FileUrls } from '../file-urls/file-urls.service.js';
 import { sendJson } from '../platform/http/common-headers.js';
 import { envelope } from '../platform/http/envelope.dto.js';

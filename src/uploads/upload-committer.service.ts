@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { AccessService } from '../authorization/access.service.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
-import { Standing } from '../authorization/standing.service.js';
 import { BlobLedger } from '../files/blobs/blob-ledger.service.js';
 import type { NewBlob } from '../files/blobs/blob-ledger.service.js';
 import { assertMayWrite, FileCatalog } from '../files/file-catalog.service.js';
@@ -11,8 +11,8 @@ import type { Transaction } from '../platform/database/database.js';
 import { limitBytes } from '../platform/http/request-body.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { lockAccount } from '../tenants/account-lock.js';
 import { Account } from '../tenants/account.entity.js';
+import { TenantCache } from '../tenants/tenant-cache.service.js';
 import type { Tenant } from '../tenants/tenant-cache.service.js';
 import { assertTypeAllowed, detectMediaType, essenceOf } from './media-type.js';
 import { pictureSizeOf } from './picture-size.js';
@@ -38,7 +38,8 @@ interface SizeLimit {
 export class UploadCommitter {
   constructor(
     private readonly database: Database,
-    private readonly standing: Standing,
+    private readonly access: AccessService,
+    private readonly tenants: TenantCache,
     private readonly uses: LinkUses,
     private readonly catalog: FileCatalog,
     private readonly ledger: BlobLedger,
@@ -61,7 +62,7 @@ export class UploadCommitter {
   /** Refuses early what the commit would refuse, the quota aside. `old` is the file at the path. */
   async checkTerms(upload: Upload): Promise<{ tenant: Tenant; old: StoredFile | null }> {
     const { grant, path, size = 0, label, tags } = upload;
-    const tenant = await this.standing.reconfirm(grant);
+    const tenant = await this.tenants.get(grant.accountId);
     await this.uses.assertUsesLeft(grant);
     const old = await this.catalog.find(grant.accountId, path);
     assertMayWrite(grant, path, old !== null, tags);
@@ -85,8 +86,6 @@ export class UploadCommitter {
   ): Promise<StoredFile> {
     const type = await detectMediaType(label, path, head);
     assertTypeAllowed(grant.link?.contentTypes, type);
-    const limit = fileSizeLimit(await this.standing.reconfirm(grant), grant);
-    if (size > limit.bytes) throw limit.exceeded();
 
     const content = {
       ...pictureSizeOf(type.mime, head),
@@ -99,8 +98,9 @@ export class UploadCommitter {
       metadata,
       tags,
     };
-    return this.database.transaction(async (tx) => {
-      const account = await lockAccount(tx, grant.accountId);
+    return this.access.transaction(grant, async (tx, account) => {
+      const limit = fileSizeLimit(account, grant);
+      if (size > limit.bytes) throw limit.exceeded();
       await alongside?.(tx, account);
       precondition?.(await tx.manager.findOneBy(StoredFile, { accountId: account.id, path }));
       await this.uses.spend(grant, tx.manager);
@@ -119,7 +119,7 @@ export class UploadCommitter {
   }
 }
 
-function fileSizeLimit({ settings }: Tenant, { link }: Grant): SizeLimit {
+function fileSizeLimit({ settings }: Tenant | Account, { link }: Grant): SizeLimit {
   const bytes = Math.min(settings.maxFileSize, link?.maxSize ?? Infinity);
   const source = bytes === link?.maxSize ? "this link's maxSize" : "the account's maxFileSize";
   return {

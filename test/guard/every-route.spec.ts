@@ -1,36 +1,25 @@
-import { fileURLToPath } from 'node:url';
 import { everythingIn } from '../support/access.js';
 import { call, get } from '../support/http.js';
+import { INSPECTED_MAIN, listRoutes } from '../support/routes.js';
 import { startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 
-const MAIN = fileURLToPath(new URL('../support/inspected-main.js', import.meta.url));
 const UNDECLARED = 'GET /health/undeclared';
 const access = everythingIn('/');
 
 let server;
 let owner;
 let stranger;
-/** What the router has, and what the OpenAPI document adds: the routes that bypass it. */
 let routes;
 let visits = 0;
 
 beforeAll(async () => {
-  server = await startServer({ TRUST_PROXY: '1' }, MAIN);
+  server = await startServer({ TRUST_PROXY: '1' }, INSPECTED_MAIN);
   [owner, stranger] = [await createTenant(server), await createTenant(server)];
   await owner.upload('/a.txt');
   await owner.addCertificate();
   await owner.issueToken();
-
-  const { paths } = (await get(`${server.url}/openapi.json`)).body;
-  const documented = Object.entries(paths).flatMap(([path, item]) =>
-    Object.keys(item).map((method) => ({ method, path: path.replace(/\{(\w+)\}/g, ':$1') })),
-  );
-  const routed = (await get(`${server.url}/health/routes`)).body;
-  const names = [...routed, ...documented].map(
-    ({ method, path }) => `${method.toUpperCase()} ${path}`,
-  );
-  routes = [...new Set(names)];
+  routes = await listRoutes(server);
 });
 afterAll(() => server?.stop());
 

@@ -1,5 +1,6 @@
-// The real server with two more routes: one that declares no rule, and one that lists all routes.
-import { Get, Req } from '@nestjs/common';
+// The real server with three more routes: one that declares no rule, one that lists all routes, and
+// one that stands for a route added later, whose handler checks nothing itself.
+import { Get, Post, Req } from '@nestjs/common';
 import { Requires } from '../../dist/authorization/access.decorators.js';
 import { HealthController } from '../../dist/server/health.controller.js';
 
@@ -9,7 +10,7 @@ function addRoute(name, handler, ...decorators) {
   prototype[name] = handler;
   Req()(prototype, name, 0);
   const descriptor = Object.getOwnPropertyDescriptor(prototype, name);
-  for (const decorate of [Get(name), ...decorators]) decorate(prototype, name, descriptor);
+  for (const decorate of decorators) decorate(prototype, name, descriptor);
 }
 
 function listRoutes({ app }) {
@@ -18,7 +19,8 @@ function listRoutes({ app }) {
   );
 }
 
-addRoute('undeclared', () => ({ reached: true }));
-addRoute('routes', listRoutes, Requires('open'));
+addRoute('undeclared', () => ({ reached: true }), Get('undeclared'));
+addRoute('routes', listRoutes, Get('routes'), Requires('open'));
+addRoute('added', () => ({ reached: true }), Post('added'), Requires('manager'));
 
 await import('../../dist/main.js');

@@ -12,13 +12,13 @@ async function secondsUntilClosed(sent) {
   return (Date.now() - startedAt) / 1000;
 }
 
-async function* trickle() {
+async function* trickle(seconds) {
   yield '{"type": "public"';
-  for (let left = 7; left > 0; left--) yield await sleep(10_000, ' ');
+  for (let left = seconds / 10; left > 0; left--) yield await sleep(10_000, ' ');
   yield '}';
 }
 
-it('closes a connection after 60 s of silence, and never one that is moving', async () => {
+it.concurrent('closes a connection after 60 s of silence, but not one that is moving', async () => {
   const tenant = await createTenant();
   const post = `POST ${new URL(tenant.base).pathname}/api-keys HTTP/1.1\r\nHost: 127.0.0.1\r\n`;
   const silences = [
@@ -28,9 +28,17 @@ it('closes a connection after 60 s of silence, and never one that is moving', as
     'GET /health/live HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n',
   ];
   const [slow, ...waits] = await Promise.all([
-    tenant.api('POST', '/api-keys', undefined, { body: Readable.from(trickle()) }),
+    tenant.api('POST', '/api-keys', undefined, { body: Readable.from(trickle(70)) }),
     ...silences.map(secondsUntilClosed),
   ]);
   expect(slow.outcome).toBe('201');
   expect(waits.filter((seconds) => seconds < 59 || seconds > 90)).toEqual([]);
+});
+
+it.concurrent('refuses a JSON body that is still arriving after two minutes', async () => {
+  const tenant = await createTenant();
+  const body = Readable.from(trickle(200));
+  const answer = await tenant.api('POST', '/api-keys', undefined, { body });
+  body.destroy();
+  expect(answer.outcome).toBe('408 request_timeout');
 });

@@ -1,7 +1,7 @@
-// Lays a grant out as a table. Every cell is the server's own `checkPermission`, run on a sample path.
+// Lays a grant out as a table. Every cell is the server's own `decide`, run on a sample path.
 import { PERMISSION_NAMES, PERMISSIONS, RAW, statementOf } from '../../../src/policy/access.js';
 import type { PathPermission, Permission } from '../../../src/policy/access.js';
-import { checkPermission } from '../../../src/policy/decide.js';
+import { decide, IN_PROGRESS } from '../../../src/policy/decide.js';
 import type { Grant, Rights } from '../../../src/policy/grant.js';
 import { prefixOf } from '../../../src/policy/paths.js';
 import { evaluateRights } from '../../../src/policy/rights.js';
@@ -89,7 +89,7 @@ function downloadCell(grant: Grant, path: string, patterns: string[], other: str
 }
 
 function cellOf(grant: Grant, need: AccessRequest): Cell {
-  const { allowed, rule } = checkPermission(grant, need);
+  const { allowed, rule } = decide(grant, need, IN_PROGRESS);
   if (allowed) return { need, state: 'open' };
   if (grant.link || !rule) return { need, state: 'closed' };
   const uncapped = grant.rights.map(({ source, access }) => ({ source, access }));

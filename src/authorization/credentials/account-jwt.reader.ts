@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import type { Access } from '../../policy/access.js';
 import { ApiError } from '../../policy/errors.js';
@@ -12,7 +13,8 @@ import type {
   TenantSigningKey,
 } from '../../tenants/tenant-cache.service.js';
 import { grantOfKey } from './api-key.reader.js';
-import { badClaim, parseClaim, readRegisteredClaims } from './jwt-parts.js';
+import type { CredentialReader, RawCredential } from './credential-reader.js';
+import { badClaim, parseClaim, readRegisteredClaims, splitJwt } from './jwt-parts.js';
 import type { JwtParts } from './jwt-parts.js';
 
 const jwt = new JwtService();
@@ -26,9 +28,16 @@ export interface IssuedClaims {
 }
 
 /** A JWT signed by one of the account's certificates, or issued by the service. */
-export function readAccountJwt(tenant: Tenant, token: JwtParts): Grant {
-  const signingKey = tenant.signingKeys.find(({ kid }) => kid === token.header.kid);
-  return signingKey ? readIssued(tenant, token, signingKey) : readTenantSigned(tenant, token);
+@Injectable()
+export class AccountJwtReader implements CredentialReader {
+  readonly kind = 'token';
+  readonly sources = ['header', 'companion', 'cookie', '?token'] as const;
+
+  read({ value }: RawCredential, tenant: Tenant): Grant {
+    const token = splitJwt(value);
+    const signingKey = tenant.signingKeys.find(({ kid }) => kid === token.header.kid);
+    return signingKey ? readIssued(tenant, token, signingKey) : readTenantSigned(tenant, token);
+  }
 }
 
 function readTenantSigned(tenant: Tenant, token: JwtParts): Grant {
@@ -129,18 +138,5 @@ function grantOfClaims(tenant: Tenant, token: JwtParts, defaultAccess: Access | 
     deadlines: [{ of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl }],
     notBefore,
     lineage,
-  };
-}
-
-/** What the token states wins, and the key answers the rest. Every condition of both applies. */
-export function pairUp(key: Grant, token: Grant): Grant {
-  const keyIds = [...(token.lineage.keyIds ?? []), ...(key.lineage.keyIds ?? [])];
-  return {
-    ...token,
-    holder: 'key-and-token',
-    rights: [...token.rights, ...key.rights],
-    origins: [...token.origins, ...key.origins],
-    deadlines: [...token.deadlines, ...key.deadlines],
-    lineage: { ...token.lineage, keyIds },
   };
 }

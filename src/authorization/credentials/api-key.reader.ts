@@ -1,16 +1,38 @@
+import { Injectable } from '@nestjs/common';
 import { ApiError } from '../../policy/errors.js';
-import type { Deadline, Grant, LinkTerms, RevocationIds } from '../../policy/grant.js';
+import type { Grant } from '../../policy/grant.js';
 import { sameText } from '../../signing/mac.js';
 import { nameOfApiKey } from '../../tenants/api-key-secrets.js';
 import type { Tenant, TenantKey } from '../../tenants/tenant-cache.service.js';
+import type { CredentialReader, RawCredential } from './credential-reader.js';
 
-export function readApiKey(tenant: Tenant, text: string): Grant {
-  const key = tenant.keys.get(nameOfApiKey(text)?.id ?? '');
-  if (key && sameText(key.secrets.key, text)) return grantOfKey(key);
-  throw unknownApiKey();
+@Injectable()
+export class ApiKeyReader implements CredentialReader {
+  readonly kind = 'key';
+  readonly sources = ['header'] as const;
+
+  recognizes({ value }: RawCredential): boolean {
+    return looksLikeApiKey(value);
+  }
+
+  read({ value }: RawCredential, tenant: Tenant): Grant {
+    const key = tenant.keys.get(nameOfApiKey(value)?.id ?? '');
+    if (key && sameText(key.secrets.key, value)) return grantOfKey(key);
+    throw unknownApiKey();
+  }
+
+  accountOf(value: string): string {
+    const name = nameOfApiKey(value);
+    if (!name) throw unknownApiKey();
+    return name.accountId;
+  }
 }
 
-export function unknownApiKey(): ApiError {
+export function looksLikeApiKey(text: string): boolean {
+  return text.startsWith('secret_') || text.startsWith('public_');
+}
+
+function unknownApiKey(): ApiError {
   return new ApiError(
     'invalid_credential',
     'This API key is mistyped, was deleted, or belongs to another account.',
@@ -28,24 +50,6 @@ export function grantOfKey(key: TenantKey): Grant {
     origins: key.allowedOrigins ? [key.allowedOrigins] : [],
     deadlines: key.expiresAt ? [{ of: 'API key', at: key.expiresAt.getTime() }] : [],
     lineage: { keyIds: [key.id] },
-  };
-}
-
-/** A link that a key signed has the key's rights, origins and end, and then its own terms. */
-export function grantOfKeyLink(
-  key: TenantKey,
-  name: Required<Pick<RevocationIds, 'linkId'>> & RevocationIds,
-  deadline: Deadline,
-  link: LinkTerms,
-): Grant {
-  const issuer = grantOfKey(key);
-  return {
-    ...issuer,
-    id: `link:${name.linkId}`,
-    holder: 'link',
-    deadlines: [deadline, ...issuer.deadlines],
-    lineage: { ...issuer.lineage, ...name },
-    link,
   };
 }
 

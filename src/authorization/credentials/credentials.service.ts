@@ -1,48 +1,52 @@
-import { Injectable } from '@nestjs/common';
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { FileUrl } from '../../file-urls/file-url.js';
-import { Keyring } from '../../platform/secrets/keyring.js';
-import { ApiError } from '../../policy/errors.js';
+import { ApiError, isRefusal } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
-import { isPolicyToken } from '../../signing/policy.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { FailureThrottle } from '../throttles/failure-throttle.js';
-import { pairUp, readAccountJwt } from './account-jwt.reader.js';
-import { readApiKey } from './api-key.reader.js';
-import { readEncLink } from './enc-link.reader.js';
-import { splitJwt } from './jwt-parts.js';
-import { readPlainLink } from './plain-link.reader.js';
-import { POLICY_LINK_KEY, readPolicyLink } from './policy-link.reader.js';
-import type { HeaderCredential, Presented } from './raw-credential.js';
-import { readSigLink } from './sig-link.reader.js';
-import { isSirvJwt, readSirvJwt } from './sirv-jwt.reader.js';
-import { readSirvSession, SIRV_SESSION_KEY } from './sirv-session.reader.js';
+import { AccountJwtReader } from './account-jwt.reader.js';
+import { ApiKeyReader } from './api-key.reader.js';
+import { isInUrl } from './credential-reader.js';
+import type { CredentialReader, RawCredential } from './credential-reader.js';
+import { EncLinkReader } from './enc-link.reader.js';
+import { credentialInCookie, credentialInHeaders } from './header-credentials.js';
+import { badClaim, splitJwt } from './jwt-parts.js';
+import { PlainLinkReader } from './plain-link.reader.js';
+import { PolicyLinkReader } from './policy-link.reader.js';
+import { SigLinkReader } from './sig-link.reader.js';
+import { SirvJwtReader } from './sirv-jwt.reader.js';
+import { SirvSessionReader } from './sirv-session.reader.js';
+
+/** Every credential format. Where two share a source, the first that recognizes the text reads it. */
+export const READERS = [
+  ApiKeyReader,
+  SirvSessionReader,
+  SirvJwtReader,
+  AccountJwtReader,
+  PolicyLinkReader,
+  PlainLinkReader,
+  SigLinkReader,
+  EncLinkReader,
+];
+export const READER_INSTANCES = Symbol('credential readers');
 
 const CACHED_CREDENTIALS = 50_000;
 const CACHED_CREDENTIAL_CHARACTERS = 32 * 1024 * 1024;
 const SIGNATURE_TAIL = 24;
 
-type Kind = 'token' | 'any' | 'sirv' | 'link';
-
 interface Verified {
-  /** The tenant's, when the credential was read. */
-  version: number;
+  tenantVersion: number;
+  reader: CredentialReader;
   text: string;
   grant: Grant;
 }
 
-export function looksLikeApiKey(text: string): boolean {
-  return text.startsWith('secret_') || text.startsWith('public_');
-}
-
-/**
- * Turns any credential into a Grant. A reader checks only what cannot change while the tenant stays
- * the same, so its result is cached; time, origin and revocation are judged on every request.
- */
+/** Finds a request's credential, has the reader of its format verify it, and caches the result. */
 @Injectable()
-export class CredentialReader {
-  private readonly policyKey: Buffer;
-  private readonly sirvSessionKey: Buffer;
+export class Credentials {
+  private readonly parameters: Set<string>;
   private readonly verified = new LRUCache<string, Verified>({
     max: CACHED_CREDENTIALS,
     maxSize: CACHED_CREDENTIAL_CHARACTERS,
@@ -50,79 +54,134 @@ export class CredentialReader {
   });
 
   constructor(
-    keyring: Keyring,
+    @Inject(READER_INSTANCES) private readonly readers: CredentialReader[],
     private readonly failures: FailureThrottle,
   ) {
-    this.policyKey = keyring.derive(POLICY_LINK_KEY);
-    this.sirvSessionKey = keyring.derive(SIRV_SESSION_KEY);
+    const sources = readers.flatMap((reader) => reader.sources);
+    this.parameters = new Set(sources.flatMap((source) => /^\?(.+)/.exec(source)?.[1] ?? []));
   }
 
-  /** An API key, an account JWT, or the two together. */
-  readHeaders(tenant: Tenant, { value, companion }: HeaderCredential, address: string): Grant {
-    if (!looksLikeApiKey(value)) {
-      if (!companion) return this.readToken(tenant, value, address);
+  findInUrl(url: FileUrl): RawCredential[] {
+    const { pathCredential } = url;
+    const found: RawCredential[] = pathCredential
+      ? [{ source: '/_s/', value: pathCredential, url }]
+      : [];
+    for (const [name, value] of url.parameters) {
+      if (this.parameters.has(name)) found.push({ source: `?${name}`, value, url });
+    }
+    return found;
+  }
+
+  /** The URL's credential comes first, then the headers', and then, for a download, the cookie's. */
+  findForFile(
+    url: FileUrl,
+    headers: IncomingHttpHeaders,
+    isDownload: boolean,
+  ): RawCredential | undefined {
+    const inUrl = this.findInUrl(url);
+    if (inUrl.length > 1) {
+      const names = inUrl.slice(0, 5).map(({ source }) => source.replace('?', ''));
       throw new ApiError(
-        'invalid_credential',
-        'Authorization-Token goes beside an API key, not beside another token.',
+        'invalid_request',
+        `The URL carries more than one credential (${names.join(', ')}). Keep one.`,
       );
     }
-    const key = readApiKey(tenant, value);
-    return companion ? pairUp(key, this.readToken(tenant, companion, address)) : key;
+    const credential =
+      inUrl[0] ??
+      credentialInHeaders(headers) ??
+      (isDownload ? credentialInCookie(headers, url.accountId) : undefined);
+    if (credential) credential.url = url;
+    return credential;
   }
 
-  readToken(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, 'token', text, address, () => readAccountJwt(tenant, splitJwt(text)));
+  readerOf(credential: RawCredential): CredentialReader {
+    const reader = this.readers.find(
+      (each) => each.sources.includes(credential.source) && (each.recognizes?.(credential) ?? true),
+    );
+    if (!reader) throw new Error(`No reader takes a credential from ${credential.source}.`);
+    return reader;
   }
 
-  /** A JWT where both kinds are welcome: an account's, or a Sirv link's. */
-  readAnyJwt(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, 'any', text, address, () => {
-      const token = splitJwt(text);
-      return isSirvJwt(token) ? readSirvJwt(tenant, token) : readAccountJwt(tenant, token);
-    });
-  }
-
-  readSirvSession(tenant: Tenant, text: string, address: string): Grant {
-    return this.once(tenant, 'sirv', text, address, () =>
-      readSirvSession(tenant, splitJwt(text), this.sirvSessionKey),
+  /** The account that a credential names, for a route that names none. */
+  accountOf(credential: RawCredential): string {
+    const { value, role } = credential;
+    const named = this.readerOf(credential).accountOf?.(value);
+    if (named !== undefined) return named;
+    if (role === 'admin' && !value.startsWith('ey')) {
+      throw new ApiError(
+        'invalid_credential',
+        'This is not the admin key. It is ADMIN_KEY, or admin.key in DATA_DIR.',
+      );
+    }
+    const { accountId } = splitJwt(value).claims;
+    if (typeof accountId === 'string') return accountId;
+    throw badClaim(
+      'accountId',
+      'is needed on a route that names no account. Add it, or call the route under /v2/accounts/{accountId}',
     );
   }
 
-  readForFile(tenant: Tenant, presented: Presented, url: FileUrl, address: string): Grant {
-    const { carrier, value } = presented;
-    if (carrier === 'token' || carrier === 'cookie') return this.readToken(tenant, value, address);
-    if (carrier === 'header') {
-      return presented.companion || looksLikeApiKey(value)
-        ? this.readHeaders(tenant, presented, address)
-        : this.readAnyJwt(tenant, value, address);
+  /** `address` is the client's, and is left out for a credential that a manager has pasted. */
+  read(credential: RawCredential, tenant: Tenant, address?: string): Grant {
+    const reader = this.readerOf(credential);
+    const { companion } = credential;
+    if (reader.kind === 'key') {
+      const key = reader.read(credential, tenant);
+      if (!companion) return key;
+      return combine(key, this.read({ source: 'companion', value: companion }, tenant, address));
     }
-    const text = `${url.slug ?? ''} ${url.withoutScheme}`;
-    return this.once(tenant, 'link', text, address, () => {
-      if (carrier === 'sig') return readSigLink(tenant, url, value);
-      if (carrier === 'enc') return readEncLink(tenant, url, value);
-      if (carrier === 'jwt') return readSirvJwt(tenant, splitJwt(value));
-      return carrier === 'path' || isPolicyToken(value)
-        ? readPolicyLink(tenant, url, value, this.policyKey)
-        : readPlainLink(tenant, url, value);
-    });
+    if (!companion) return this.readCached(reader, credential, tenant, address);
+    throw new ApiError(
+      'invalid_credential',
+      'Authorization-Token goes beside an API key, not beside another token.',
+    );
   }
 
-  private once(
+  /** Adds the headers that the format of this request's credential asks for on a refusal. */
+  addRefusalHeaders(response: ServerResponse, url: FileUrl, error: unknown): void {
+    if (response.headersSent || !(error instanceof ApiError) || !isRefusal(error.code)) return;
+    const value = /^bearer\s+(.+)$/i.exec(response.req.headers.authorization ?? '')?.[1];
+    const credential = this.findInUrl(url)[0] ?? (value && { source: 'header', value, url });
+    const headers = credential ? this.readerOf(credential).refusalHeaders?.(error) : undefined;
+    for (const [name, text] of Object.entries(headers ?? {})) response.setHeader(name, text);
+  }
+
+  private readCached(
+    reader: CredentialReader,
+    credential: RawCredential,
     tenant: Tenant,
-    kind: Kind,
-    text: string,
-    address: string,
-    read: () => Grant,
+    address?: string,
   ): Grant {
-    // Hashing a whole JWT takes longer than judging it, so the end of its signature finds it.
-    const name = `${kind} ${kind === 'link' ? text : text.slice(-SIGNATURE_TAIL)}`;
-    const known = this.verified.get(name);
-    if (known?.version === tenant.version && known.text === text) return known.grant;
-    this.failures.assertNotThrottled(address);
-    const grant = read();
+    const { source, value, url } = credential;
+    const isLink = url && reader.kind === 'link' && isInUrl(source);
+    const text = isLink ? `${url.slug ?? ''} ${url.withoutScheme}` : value;
+    // Hashing a whole JWT as a map key is slow, so it is looked up by the end of its signature.
+    const key = isLink ? text : text.slice(-SIGNATURE_TAIL);
+    const known = this.verified.get(key);
+    if (known?.tenantVersion === tenant.version && known.reader === reader && known.text === text) {
+      return known.grant;
+    }
+    if (address !== undefined) this.failures.assertNotThrottled(address);
+    const grant = reader.read(credential, tenant);
     // Copies, because a substring keeps the whole header that it was cut from in memory.
-    const copy = structuredClone({ name, text });
-    this.verified.set(copy.name, { version: tenant.version, text: copy.text, grant });
+    const copy = structuredClone({ key, text });
+    this.verified.set(copy.key, { tenantVersion: tenant.version, reader, text: copy.text, grant });
     return grant;
   }
+}
+
+/**
+ * If the token allows or denies a permission, that decides. Otherwise the key's permissions apply.
+ * The origins and the expiry of both apply.
+ */
+function combine(key: Grant, token: Grant): Grant {
+  const keyIds = [...(token.lineage.keyIds ?? []), ...(key.lineage.keyIds ?? [])];
+  return {
+    ...token,
+    holder: 'key-and-token',
+    rights: [...token.rights, ...key.rights],
+    origins: [...token.origins, ...key.origins],
+    deadlines: [...token.deadlines, ...key.deadlines],
+    lineage: { ...token.lineage, keyIds },
+  };
 }

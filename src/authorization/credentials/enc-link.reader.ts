@@ -1,37 +1,55 @@
-import type { FileUrl } from '../../file-urls/file-url.js';
-import { ApiError } from '../../policy/errors.js';
+import { Injectable } from '@nestjs/common';
+import { ApiError, statusOf } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { parsePath } from '../../policy/paths.js';
 import { decryptQuery } from '../../signing/enc.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
-import { grantOfKeyLink } from './api-key.reader.js';
-import { fingerprintOf } from './fingerprint.js';
-import { readLinkDeadline } from './link-deadline.js';
-import { secureUrlTerms } from './secure-url.js';
+import { fingerprintOf } from '../revocation-list/revocation-list.service.js';
+import type { CredentialReader, UrlCredential } from './credential-reader.js';
+import { grantOfKeyLink, readLinkDeadline, secureUrlTerms } from './link-grant.js';
 
-/** `?enc=1.{keyId}.{iv}.{data}`. The guard hides which of these checks failed. */
-export function readEncLink(tenant: Tenant, url: FileUrl, enc: string): Grant {
-  const [, keyId = '', iv = '', data = ''] = /^1\.(\w+)\.([\w-]+)\.([\w-]+)={0,2}$/.exec(enc) ?? [];
-  const key = tenant.keys.get(keyId);
-  const plaintext = key?.secrets.secureUrlKey && decryptQuery(key.secrets.secureUrlKey, iv, data);
-  if (!key || plaintext === undefined) {
-    throw new ApiError(
-      'invalid_credential',
-      'enc must be 1.{keyId}.{iv}.{data}, sealed with the secureUrlKey of that key.',
-    );
+/** `?enc=1.{keyId}.{iv}.{data}`. */
+@Injectable()
+export class EncLinkReader implements CredentialReader {
+  readonly kind = 'link';
+  readonly sources = ['?enc'] as const;
+
+  read({ value: enc, url }: UrlCredential, tenant: Tenant): Grant {
+    const [, keyId = '', iv = '', data = ''] =
+      /^1\.(\w+)\.([\w-]+)\.([\w-]+)={0,2}$/.exec(enc) ?? [];
+    const key = tenant.keys.get(keyId);
+    const plaintext = key?.secrets.secureUrlKey && decryptQuery(key.secrets.secureUrlKey, iv, data);
+    if (!key || plaintext === undefined) {
+      throw new ApiError(
+        'invalid_credential',
+        'enc must be 1.{keyId}.{iv}.{data}, sealed with the secureUrlKey of that key.',
+      );
+    }
+
+    const parameters = new URLSearchParams(plaintext);
+    const path = parameters.get('path');
+    // A repeated parameter means that the signer did not escape a file name, which a user may have chosen.
+    if (path === null || ['path', 'exp'].some((name) => parameters.getAll(name).length > 1)) {
+      throw new ApiError(
+        'invalid_credential',
+        'The plaintext of enc must hold path and exp, once each.',
+      );
+    }
+    const query = new Map(parameters);
+    const terms = { ...secureUrlTerms(url, parsePath(path), query), hidesPath: true };
+    const deadline = readLinkDeadline(tenant, query, 'exp');
+    return grantOfKeyLink(key, { linkId: fingerprintOf(`${iv}.${data}`) }, deadline, terms);
   }
 
-  const parameters = new URLSearchParams(plaintext);
-  const path = parameters.get('path');
-  // A second one comes from a name that its signer did not escape, and whoever chose it would win.
-  if (path === null || ['path', 'exp'].some((name) => parameters.getAll(name).length > 1)) {
-    throw new ApiError(
+  /** The link hides its path and its expiry, so its refusals must not reveal them either. */
+  maskRefusal(error: ApiError): ApiError {
+    if (error.code === 'permission_denied') {
+      return new ApiError(error.code, 'This encrypted link does not allow that.');
+    }
+    if (statusOf(error.code, 'api') !== 401 && error.code !== 'invalid_path') return error;
+    return new ApiError(
       'invalid_credential',
-      'The plaintext of enc must hold path and exp, once each.',
+      "This encrypted link is not valid. The account's decisions route tells its manager why.",
     );
   }
-  const query = new Map(parameters);
-  const terms = secureUrlTerms(url, parsePath(path), query);
-  const deadline = readLinkDeadline(tenant, query, 'exp');
-  return grantOfKeyLink(key, { linkId: fingerprintOf(`${iv}.${data}`) }, deadline, terms);
 }

@@ -2,7 +2,7 @@ import { ApiError } from '../../policy/errors.js';
 import type { RevocationIds } from '../../policy/grant.js';
 import { isJsonObject } from '../../policy/json.js';
 import { CLOCK_SKEW_SECONDS } from '../../policy/time.js';
-import { fingerprintOf } from './fingerprint.js';
+import { fingerprintOf } from '../revocation-list/revocation-list.service.js';
 
 export const MAX_JWT_BYTES = 8192;
 const COMPACT_JWT = /^([\w-]+)\.([\w-]+)\.[\w-]*$/;
@@ -36,6 +36,11 @@ export function splitJwt(text: string): JwtParts {
     );
   }
   return { text, header, claims, id: fingerprintOf(`${encodedHeader}.${encodedClaims}`) };
+}
+
+/** The unverified `alg` of a JWT, read without decoding its claims. */
+export function algorithmOf(text: string): unknown {
+  return decodePart(text.slice(0, text.indexOf('.')))?.alg;
 }
 
 function decodePart(part: string): Claims | undefined {

@@ -1,14 +1,16 @@
+import { Injectable } from '@nestjs/common';
 import type { FileUrl } from '../../file-urls/file-url.js';
+import { Keyring } from '../../platform/secrets/keyring.js';
 import { entriesBelow, entryFor, RAW } from '../../policy/access.js';
 import type { Access, Statements } from '../../policy/access.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant, LinkTerms, RevocationIds } from '../../policy/grant.js';
 import { parseExpiry } from '../../policy/time.js';
-import { openPolicy } from '../../signing/policy.js';
+import { isPolicyToken, openPolicy } from '../../signing/policy.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
-import { grantOfKeyLink } from './api-key.reader.js';
-import { fingerprintOf } from './fingerprint.js';
-import { linkDeadline } from './link-deadline.js';
+import { fingerprintOf } from '../revocation-list/revocation-list.service.js';
+import type { CredentialReader, RawCredential, UrlCredential } from './credential-reader.js';
+import { grantOfKeyLink, linkDeadline } from './link-grant.js';
 
 /** The keyring's name for the key that seals policy links. */
 export const POLICY_LINK_KEY = 'policy links';
@@ -19,12 +21,12 @@ export interface LinkPolicy extends LinkTerms {
   /** Unix seconds. */
   exp: number;
   origins?: string[][];
-  /** Makes a counted link unlike any other. */
+  /** Makes a link with `maxUses` unique, so that it has a count of its own. */
   nonce?: string;
   issuer: { key: string } | TokenIssuer;
 }
 
-/** A token is not at hand when its link is used, so the link carries what the token allowed. */
+/** A request for a link does not include the JWT that issued it, so the link carries its rights. */
 export interface TokenIssuer {
   token: RevocationIds;
   may: Statements;
@@ -32,38 +34,54 @@ export interface TokenIssuer {
   watermark?: string;
 }
 
-export function readPolicyLink(tenant: Tenant, url: FileUrl, token: string, macKey: Buffer): Grant {
-  const policy = openPolicy(macKey, token) as LinkPolicy | undefined;
-  if (policy?.account !== tenant.id || !agreesWithQuery(policy, url)) {
-    throw new ApiError(
-      'signature_mismatch',
-      'The link was changed or cut short after it was issued.',
-    );
-  }
-  const { issuer, exp, origins = [] } = policy;
-  const linkId = fingerprintOf(token);
-  const deadline = linkDeadline(tenant, exp * 1000);
+/** Pathgate's own format, `p1`, which carries the link's terms. */
+@Injectable()
+export class PolicyLinkReader implements CredentialReader {
+  readonly kind = 'link';
+  readonly sources = ['?signature', '/_s/'] as const;
+  private readonly macKey: Buffer;
 
-  if ('key' in issuer) {
-    const key = tenant.keys.get(issuer.key);
-    if (!key)
-      throw new ApiError('invalid_credential', 'The API key that signed this link was deleted.');
-    const grant = grantOfKeyLink(key, { linkId }, deadline, termsOf(policy));
-    return { ...grant, origins: [...grant.origins, ...origins] };
+  constructor(keyring: Keyring) {
+    this.macKey = keyring.derive(POLICY_LINK_KEY);
   }
-  return {
-    id: `link:${linkId}`,
-    holder: 'link',
-    accountId: tenant.id,
-    rights: [{ source: "link's issuer", access: accessOf(policy, issuer) }],
-    origins,
-    deadlines: [deadline],
-    lineage: { ...issuer.token, linkId },
-    link: termsOf(policy),
-  };
+
+  recognizes({ source, value }: RawCredential): boolean {
+    return source === '/_s/' || isPolicyToken(value);
+  }
+
+  read({ value: token, url }: UrlCredential, tenant: Tenant): Grant {
+    const policy = openPolicy(this.macKey, token) as LinkPolicy | undefined;
+    if (policy?.account !== tenant.id || !agreesWithQuery(policy, url)) {
+      throw new ApiError(
+        'signature_mismatch',
+        'The link was changed or cut short after it was issued.',
+      );
+    }
+    const { issuer, exp, origins = [] } = policy;
+    const linkId = fingerprintOf(token);
+    const deadline = linkDeadline(tenant, exp * 1000);
+
+    if ('key' in issuer) {
+      const key = tenant.keys.get(issuer.key);
+      if (!key)
+        throw new ApiError('invalid_credential', 'The API key that signed this link was deleted.');
+      const grant = grantOfKeyLink(key, { linkId }, deadline, termsOf(policy));
+      return { ...grant, origins: [...grant.origins, ...origins] };
+    }
+    return {
+      id: `link:${linkId}`,
+      holder: 'link',
+      accountId: tenant.id,
+      rights: [{ source: "link's issuer", access: accessOf(policy, issuer) }],
+      origins,
+      deadlines: [deadline],
+      lineage: { ...issuer.token, linkId },
+      link: termsOf(policy),
+    };
+  }
 }
 
-/** The token is what counts, but a URL that shows another expiry or method would mislead. */
+/** Only the token is trusted, but a URL that shows another expiry or method would mislead people. */
 function agreesWithQuery({ exp, method, reach }: LinkPolicy, { query }: FileUrl): boolean {
   if (reach === 'folder') return true;
   const stated = query.get('method')?.toLowerCase() ?? method;

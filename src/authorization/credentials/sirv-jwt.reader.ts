@@ -1,35 +1,54 @@
-import type { ServerResponse } from 'node:http';
-import type { FileUrl } from '../../file-urls/file-url.js';
-import { ApiError, isRefusal } from '../../policy/errors.js';
+import { Injectable } from '@nestjs/common';
+import { ApiError } from '../../policy/errors.js';
 import type { ErrorCode } from '../../policy/errors.js';
 import type { Grant, LinkTerms } from '../../policy/grant.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';
 import { nameOf } from '../../policy/paths.js';
 import { verifySirvJwt } from '../../signing/sirv-jwt.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
-import { grantOfKeyLink, secretKeysOf } from './api-key.reader.js';
-import { badClaim, readRegisteredClaims, splitJwt } from './jwt-parts.js';
+import { secretKeysOf } from './api-key.reader.js';
+import type { CredentialReader, RawCredential } from './credential-reader.js';
+import { algorithmOf, badClaim, readRegisteredClaims, splitJwt } from './jwt-parts.js';
 import type { JwtParts } from './jwt-parts.js';
+import { grantOfKeyLink } from './link-grant.js';
 
-export function isSirvJwt({ header }: JwtParts): boolean {
-  return header.alg === 'HS256';
-}
+const RESULTS: Partial<Record<ErrorCode, string>> = {
+  expired: 'expired key',
+  signature_mismatch: 'signature mismatch',
+};
 
-/** `?jwt=T`, or the same as a bearer. It names no key, so each `jwtSecret` is tried. */
-export function readSirvJwt(tenant: Tenant, token: JwtParts): Grant {
-  const key = secretKeysOf(tenant).find(
-    ({ secrets }) => isSirvJwt(token) && verifySirvJwt(secrets.jwtSecret ?? '', token.text),
-  );
-  if (!key) {
-    throw new ApiError(
-      'signature_mismatch',
-      'The token is not signed with HS256 under a jwtSecret of this account.',
-    );
+/** `?jwt=T`, or the same as a bearer on a file URL. It names no key, so each `jwtSecret` is tried. */
+@Injectable()
+export class SirvJwtReader implements CredentialReader {
+  readonly kind = 'link';
+  readonly sources = ['?jwt', 'header'] as const;
+
+  recognizes({ source, value, url }: RawCredential): boolean {
+    return source === '?jwt' || (url !== undefined && algorithmOf(value) === 'HS256');
   }
-  const { expiresAt, notBefore, lineage } = readRegisteredClaims(token);
-  const deadline = { of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl } as const;
-  const name = { ...lineage, linkId: token.id };
-  return { ...grantOfKeyLink(key, name, deadline, termsOf(token)), notBefore };
+
+  read({ value }: RawCredential, tenant: Tenant): Grant {
+    const token = splitJwt(value);
+    const key = secretKeysOf(tenant).find(
+      ({ secrets }) =>
+        token.header.alg === 'HS256' && verifySirvJwt(secrets.jwtSecret ?? '', token.text),
+    );
+    if (!key) {
+      throw new ApiError(
+        'signature_mismatch',
+        'The token is not signed with HS256 under a jwtSecret of this account.',
+      );
+    }
+    const { expiresAt, notBefore, lineage } = readRegisteredClaims(token);
+    const deadline = { of: 'token', at: expiresAt, maxAhead: tenant.settings.maxTokenTtl } as const;
+    const name = { ...lineage, linkId: token.id };
+    return { ...grantOfKeyLink(key, name, deadline, termsOf(token)), notBefore };
+  }
+
+  /** Sirv's users know this header and its three phrases. */
+  refusalHeaders({ code }: ApiError): Record<string, string> {
+    return { 'x-sirv-auth-result': RESULTS[code] ?? 'invalid payload' };
+  }
 }
 
 function termsOf({ claims: { aud, args } }: JwtParts): LinkTerms {
@@ -44,27 +63,4 @@ function termsOf({ claims: { aud, args } }: JwtParts): LinkTerms {
     reach: nameOf(aud).includes('.') ? 'file' : 'prefix',
     options: Object.keys(options).length > 0 ? options : undefined,
   };
-}
-
-const RESULTS: Partial<Record<ErrorCode, string>> = {
-  expired: 'expired key',
-  signature_mismatch: 'signature mismatch',
-};
-
-/** Says why a Sirv token was refused, in the header and the three phrases that its users know. */
-export function addSirvResult(response: ServerResponse, url: FileUrl, error: unknown): void {
-  if (response.headersSent || !(error instanceof ApiError) || !isRefusal(error.code)) return;
-  const isSirv = url.credentials[0]
-    ? url.credentials[0].carrier === 'jwt'
-    : hasSirvBearer(response);
-  if (isSirv) response.setHeader('x-sirv-auth-result', RESULTS[error.code] ?? 'invalid payload');
-}
-
-function hasSirvBearer({ req }: ServerResponse): boolean {
-  const token = /^bearer\s+(ey.+)$/i.exec(req.headers.authorization ?? '')?.[1];
-  try {
-    return token !== undefined && isSirvJwt(splitJwt(token));
-  } catch {
-    return false;
-  }
 }

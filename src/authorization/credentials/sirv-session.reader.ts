@@ -1,10 +1,12 @@
+import { Injectable } from '@nestjs/common';
+import { Keyring } from '../../platform/secrets/keyring.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { verifySirvJwt } from '../../signing/sirv-jwt.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { grantOfKey } from './api-key.reader.js';
-import { readRegisteredClaims } from './jwt-parts.js';
-import type { JwtParts } from './jwt-parts.js';
+import type { CredentialReader, RawCredential } from './credential-reader.js';
+import { readRegisteredClaims, splitJwt } from './jwt-parts.js';
 
 /** The keyring's name for the key that signs these tokens. No other reader has it. */
 export const SIRV_SESSION_KEY = 'sirv sessions';
@@ -16,21 +18,40 @@ export interface SirvSessionClaims {
 }
 
 /** The token that `POST /v2/token` trades for a secret key. */
-export function readSirvSession(tenant: Tenant, token: JwtParts, secret: Buffer): Grant {
-  if (!verifySirvJwt(secret, token.text)) {
-    throw new ApiError('signature_mismatch', 'This route takes only a token from POST /v2/token.');
+@Injectable()
+export class SirvSessionReader implements CredentialReader {
+  readonly kind = 'token';
+  readonly sources = ['header'] as const;
+  private readonly secret: Buffer;
+
+  constructor(keyring: Keyring) {
+    this.secret = keyring.derive(SIRV_SESSION_KEY);
   }
-  const { accountId, clientId } = token.claims as unknown as SirvSessionClaims;
-  const key = accountId === tenant.id ? tenant.keys.get(clientId) : undefined;
-  if (!key) {
-    throw new ApiError('invalid_credential', 'The API key behind this token was deleted.');
+
+  recognizes({ role }: RawCredential): boolean {
+    return role === 'sirv-client';
   }
-  const issuer = grantOfKey(key);
-  const { expiresAt, lineage } = readRegisteredClaims(token);
-  return {
-    ...issuer,
-    holder: 'sirv-session',
-    deadlines: [{ of: 'token', at: expiresAt }, ...issuer.deadlines],
-    lineage: { ...lineage, ...issuer.lineage },
-  };
+
+  read({ value }: RawCredential, tenant: Tenant): Grant {
+    const token = splitJwt(value);
+    if (!verifySirvJwt(this.secret, token.text)) {
+      throw new ApiError(
+        'signature_mismatch',
+        'This route takes only a token from POST /v2/token.',
+      );
+    }
+    const { accountId, clientId } = token.claims as unknown as SirvSessionClaims;
+    const key = accountId === tenant.id ? tenant.keys.get(clientId) : undefined;
+    if (!key) {
+      throw new ApiError('invalid_credential', 'The API key behind this token was deleted.');
+    }
+    const issuer = grantOfKey(key);
+    const { expiresAt, lineage } = readRegisteredClaims(token);
+    return {
+      ...issuer,
+      holder: 'sirv-session',
+      deadlines: [{ of: 'token', at: expiresAt }, ...issuer.deadlines],
+      lineage: { ...lineage, ...issuer.lineage },
+    };
+  }
 }

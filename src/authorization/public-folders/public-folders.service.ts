@@ -20,7 +20,7 @@ export function accessOfPublicFolder({
   };
 }
 
-/** What anyone may do. Whoever writes a `PublicFolder` must notify a change of the tenant. */
+/** What anyone may do. Whoever writes a `PublicFolder` must call `invalidateTenant`. */
 @Injectable()
 export class PublicFolders {
   private readonly grants = new LRUCache<string, Grant>({ max: CACHED_FOLDERS });

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { ChangeFeed } from '../../platform/caching/change-feed.js';
 import { CoherentCache } from '../../platform/caching/coherent-cache.js';
@@ -15,7 +16,7 @@ export const KEPT_AFTER_EXPIRY_MS = 7 * 86_400_000;
 
 const TOPIC = 'revocation';
 const CACHED_ROWS = 500_000;
-/** An account with more is asked about in the database, request by request. */
+/** For an account with more, each request queries the database. */
 const CACHED_ROWS_PER_ACCOUNT = 200_000;
 
 export type SubjectKind = 'link' | 'token' | 'jti' | 'sub';
@@ -66,14 +67,15 @@ export class RevocationList {
     });
   }
 
-  async demandUnrevoked({ accountId, lineage }: Grant): Promise<void> {
+  /** Inside a transaction it reads the database, since a cache may lag by a second. */
+  async assertNotRevoked({ accountId, lineage }: Grant, tx?: Transaction): Promise<void> {
     if ((lineage.linkId ?? lineage.tokenId ?? lineage.jti ?? lineage.sub) === undefined) return;
-    const list = this.feed.isCurrent ? await this.cache.get(accountId) : 'too many';
-    if (list === 'too many') {
+    const list = !tx && this.feed.isCurrent ? await this.cache.get(accountId) : undefined;
+    if (!list || list === 'too many') {
       const names = subjectsOf(lineage).map(([, name]) => name);
-      demandUnlisted(lineage, await this.query(accountId, names));
+      assertNotListed(lineage, await this.query(accountId, names, tx?.manager));
     } else if (this.cleared.get(lineage) !== list.revision) {
-      demandUnlisted(lineage, list.revokedAt);
+      assertNotListed(lineage, list.revokedAt);
       this.cleared.set(lineage, list.revision);
     }
   }
@@ -97,8 +99,12 @@ export class RevocationList {
     tx.notify({ topic: TOPIC, key: accountId });
   }
 
-  private async query(accountId: string, subjects: string[] | null): Promise<RevokedAt> {
-    const rows = await this.database.manager.query<{ subject: string; at: number }[]>(
+  private async query(
+    accountId: string,
+    subjects: string[] | null,
+    manager = this.database.manager,
+  ): Promise<RevokedAt> {
+    const rows = await manager.query<{ subject: string; at: number }[]>(
       `SELECT subject, (extract(epoch FROM revoked_at) * 1000)::float8 AS at FROM revocations
        WHERE account_id = $1 AND ($2::text[] IS NULL OR subject = ANY ($2)) LIMIT $3`,
       [
@@ -115,7 +121,7 @@ export function subjectOf(kind: SubjectKind, name: string): string {
   return `${kind}:${name}`;
 }
 
-function demandUnlisted(lineage: RevocationIds, list: RevokedAt): void {
+function assertNotListed(lineage: RevocationIds, list: RevokedAt): void {
   for (const [kind, subject] of subjectsOf(lineage)) {
     const revokedAt = list.get(subject);
     const isNewer = kind === 'sub' && (lineage.issuedAt ?? 0) > (revokedAt ?? 0);
@@ -133,4 +139,9 @@ function subjectsOf({ linkId, tokenId, jti, sub }: RevocationIds): [SubjectKind,
   add('jti', jti);
   add('sub', sub);
   return subjects;
+}
+
+/** Names a credential in revocations and logs without giving it away. 132 bits. */
+export function fingerprintOf(text: string): string {
+  return hash('sha256', text, 'base64url').slice(0, 22);
 }

@@ -2,9 +2,8 @@ import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { serialize } from 'cookie';
 import type { SerializeOptions } from 'cookie';
-import { AccessGuard } from '../../authorization/access.guard.js';
-import { accessCookieName } from '../../authorization/credentials/raw-credential.js';
-import { unknownAccount } from '../../authorization/standing.service.js';
+import { AccessService, unknownAccount } from '../../authorization/access.service.js';
+import { accessCookieName } from '../../authorization/credentials/header-credentials.js';
 import { Config } from '../../platform/config/config.js';
 import { invalidRequest } from '../../policy/errors.js';
 import { endOf } from '../../policy/grant.js';
@@ -21,7 +20,7 @@ const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 export class AccessTokensService {
   constructor(
     private readonly config: Config,
-    private readonly guard: AccessGuard,
+    private readonly access: AccessService,
     private readonly domains: DomainsService,
   ) {}
 
@@ -33,7 +32,7 @@ export class AccessTokensService {
   ): Promise<AccessTokenResponse> {
     const attributes = await this.cookieAttributes(response, accountId);
     const accessToken = jwt.trim();
-    const grant = await this.guard.admitFromBody(response.req, accessToken, 'user', accountId);
+    const grant = await this.access.authorizeRoute(response.req, 'user', accountId, accessToken);
     const ttlSeconds = Math.max(1, Math.floor((endOf(grant) - Date.now()) / 1000));
     if (setsCookie)
       setCookie(response, accountId, accessToken, { ...attributes, maxAge: ttlSeconds });

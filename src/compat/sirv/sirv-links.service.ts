@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { grantOfKey, secretKeysOf } from '../../authorization/credentials/api-key.reader.js';
-import { Standing } from '../../authorization/standing.service.js';
 import { FileUrls } from '../../file-urls/file-urls.service.js';
 import { IMAGE, RAW } from '../../policy/access.js';
 import { invalidRequest } from '../../policy/errors.js';
@@ -12,18 +11,19 @@ import { requiredIssuerRights } from '../../signatures/issuer-rights.js';
 import { jwtLinkToken } from '../../signatures/vendor-links.js';
 import { sameText } from '../../signing/mac.js';
 import { encodeOptions, encodePath } from '../../signing/url.js';
+import { TenantCache } from '../../tenants/tenant-cache.service.js';
 import type { Tenant, TenantKey } from '../../tenants/tenant-cache.service.js';
 import type { SirvLinkRequest, SirvLinkResponse } from './sirv.dto.js';
 
 @Injectable()
 export class SirvLinks {
   constructor(
-    private readonly standing: Standing,
+    private readonly tenants: TenantCache,
     private readonly urls: FileUrls,
   ) {}
 
   async sign(caller: Grant, request: SirvLinkRequest): Promise<SirvLinkResponse> {
-    const tenant = await this.standing.reconfirm(caller);
+    const tenant = await this.tenants.get(caller.accountId);
     const terms = termsOf(request);
     requiredIssuerRights(caller, terms, { options: request.secureParams });
 

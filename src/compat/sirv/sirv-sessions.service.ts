@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
-import { AccessGuard } from '../../authorization/access.guard.js';
+import { AccessService } from '../../authorization/access.service.js';
 import { SIRV_SESSION_KEY } from '../../authorization/credentials/sirv-session.reader.js';
 import type { SirvSessionClaims } from '../../authorization/credentials/sirv-session.reader.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
@@ -17,7 +17,7 @@ export class SirvSessions {
   private readonly secret: Buffer;
 
   constructor(
-    private readonly guard: AccessGuard,
+    private readonly access: AccessService,
     private readonly jwt: JwtService,
     keyring: Keyring,
   ) {
@@ -34,7 +34,12 @@ export class SirvSessions {
         "clientSecret must be a secret API key, and clientId that key's id.",
       );
     }
-    const { accountId } = await this.guard.admitFromBody(request, clientSecret, 'issuer');
+    const { accountId } = await this.access.authorizeRoute(
+      request,
+      'issuer',
+      undefined,
+      clientSecret,
+    );
     const claims: SirvSessionClaims = { accountId, clientId: clientId.trim() };
     // A JWT rather than an opaque token, because clients read its `exp` to know when to renew.
     const token = this.jwt.sign(claims, {

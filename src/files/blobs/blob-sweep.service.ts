@@ -19,7 +19,9 @@ export class BlobSweep {
     private readonly log: Log,
     queue: JobQueue,
   ) {
-    queue.every(SWEEP_BLOBS, { minutes: 10 }, () => database.transaction((tx) => this.sweep(tx)));
+    queue.every(SWEEP_BLOBS, { minutes: 10 }, () =>
+      database.systemTransaction((tx) => this.sweep(tx)),
+    );
   }
 
   private async sweep({ manager }: Transaction): Promise<'again' | 'done'> {

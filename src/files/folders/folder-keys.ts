@@ -1,6 +1,6 @@
 // A file's key is its path, and a folder's is its path with a final slash. In byte order, what a
 // folder holds then follows its key without a gap, so every page is one range of an index.
-import type { EntityManager } from 'typeorm';
+import type { ReadManager } from '../../platform/database/database.js';
 import { prefixOf } from '../../policy/paths.js';
 
 const KEY_COLUMNS = { files: 'path', virtual_folders: 'key' } as const;
@@ -30,7 +30,7 @@ export function compareKeys(one: string, other: string): number {
 
 /** The next keys below a folder. The cost depends on `limit`, not on how much the folder holds. */
 export async function scanKeys(
-  manager: EntityManager,
+  manager: ReadManager,
   table: KeyedTable,
   { accountId, folder, recursive, after, limit }: KeyRange,
 ): Promise<string[]> {

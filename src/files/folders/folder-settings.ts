@@ -1,9 +1,9 @@
 import { In } from 'typeorm';
-import type { EntityManager } from 'typeorm';
 import { PublicFolder } from '../../authorization/public-folders/public-folder.entity.js';
 import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
+import type { ReadManager } from '../../platform/database/database.js';
 import type { Permission } from '../../policy/access.js';
-import { checkPermission } from '../../policy/decide.js';
+import { isAllowed } from '../../policy/decide.js';
 import type { Grant } from '../../policy/grant.js';
 import { prefixOf } from '../../policy/paths.js';
 import { folderOfKey } from './folder-keys.js';
@@ -41,7 +41,7 @@ export function impliedFolder(path: string): Folder {
 
 /** Those of these folders that are virtual, by path and in the order of their keys. */
 export async function findVirtualFolders(
-  manager: EntityManager,
+  manager: ReadManager,
   accountId: string,
   paths: string[],
 ): Promise<Map<string, Folder>> {
@@ -70,7 +70,7 @@ export function asSeenBy(grant: Grant, folder: Folder): Folder {
   const settings = { ...folder.settings };
   for (const { name, read } of SETTINGS) {
     if (settings[name] === undefined) continue;
-    if (!checkPermission(grant, { permission: read, path: folder.path }).allowed) {
+    if (!isAllowed(grant, { permission: read, path: folder.path })) {
       settings[name] = undefined;
     }
   }

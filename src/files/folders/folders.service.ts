@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { AuditTrail } from '../../accounts/audit-trail.service.js';
+import { recordAuditEvent } from '../../accounts/audit-trail.service.js';
+import { AccessService } from '../../authorization/access.service.js';
 import { PublicFolder } from '../../authorization/public-folders/public-folder.entity.js';
 import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
 import {
@@ -11,11 +12,11 @@ import type { Transaction } from '../../platform/database/database.js';
 import { entriesBelow } from '../../policy/access.js';
 import type { Permission } from '../../policy/access.js';
 import { assertCovers } from '../../policy/covers.js';
-import { assertAllowed, checkPermission } from '../../policy/decide.js';
+import { assertAllowed, isAllowed } from '../../policy/decide.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
-import { lockAccount } from '../../tenants/account-lock.js';
+import { invalidateTenant } from '../../tenants/tenant-cache.service.js';
 import { asSeenBy, findVirtualFolders, impliedFolder, SETTINGS } from './folder-settings.js';
 import type { Folder, SettingsPatch } from './folder-settings.js';
 import { VirtualFolder } from './virtual-folder.entity.js';
@@ -30,7 +31,7 @@ export interface DescribedFolder extends Folder {
 export class Folders {
   constructor(
     private readonly database: Database,
-    private readonly audit: AuditTrail,
+    private readonly access: AccessService,
     private readonly publicFolders: PublicFolders,
   ) {}
 
@@ -46,10 +47,7 @@ export class Folders {
   }
 
   async put(grant: Grant, path: string, patch: SettingsPatch): Promise<DescribedFolder> {
-    await this.database.transaction(async (tx) => {
-      await lockAccount(tx, grant.accountId);
-      await this.write(tx, grant, path, patch);
-    });
+    await this.access.transaction(grant, (tx) => this.write(tx, grant, path, patch));
     return this.describe(grant, path);
   }
 
@@ -68,12 +66,12 @@ export class Folders {
     await tx.manager.upsert(VirtualFolder, row, ['accountId', 'key']);
     if (publicPermissions) await this.publish(tx, grant, path, publicPermissions);
     if (publicPermissions === null) await this.inherit(tx, grant, path);
-    await this.audit.record(tx, grant, {
+    await recordAuditEvent(tx, grant, {
       action: old ? 'folder.updated' : 'folder.created',
       target: path,
       details: patch,
-      keepsTenant: publicPermissions === undefined,
     });
+    if (publicPermissions !== undefined) invalidateTenant(tx, grant.accountId);
   }
 
   /** Removes a virtual folder and its settings, but not its files, under the account's lock. */
@@ -81,11 +79,8 @@ export class Folders {
     assertAllowed(grant, { permission: 'deleteVirtualFolder', path });
     if (settings.publicPermissions) await this.inherit(tx, grant, path);
     await tx.manager.delete(VirtualFolder, { accountId: grant.accountId, key: prefixOf(path) });
-    await this.audit.record(tx, grant, {
-      action: 'folder.deleted',
-      target: path,
-      keepsTenant: !settings.publicPermissions,
-    });
+    await recordAuditEvent(tx, grant, { action: 'folder.deleted', target: path });
+    if (settings.publicPermissions) invalidateTenant(tx, grant.accountId);
   }
 
   private async publish(
@@ -129,5 +124,5 @@ export class Folders {
 }
 
 function may(grant: Grant, permission: Permission, path: string): boolean {
-  return checkPermission(grant, { permission, path }).allowed;
+  return isAllowed(grant, { permission, path });
 }

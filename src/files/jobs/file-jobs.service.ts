@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
+import { AccessService } from '../../authorization/access.service.js';
 import { Database } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
 import { ownerOf } from '../../policy/grant.js';
 import type { Grant } from '../../policy/grant.js';
-import { lockAccount } from '../../tenants/account-lock.js';
 import { FileJob, IS_UNFINISHED, UNFINISHED } from './file-job.entity.js';
 import type { JobType } from './file-job.entity.js';
 import { RUN_FILE_JOB } from './job-runner.service.js';
@@ -36,6 +36,7 @@ export type JobReport = Pick<FileJob, keyof typeof REPORTED>;
 export class FileJobs {
   constructor(
     private readonly database: Database,
+    private readonly access: AccessService,
     private readonly queue: JobQueue,
   ) {
     queue.every('sweep-file-jobs', { minutes: 60 }, () => this.sweep());
@@ -44,7 +45,7 @@ export class FileJobs {
   start(grant: Grant, type: JobType, tasks: Task[]): Promise<JobReport> {
     const { accountId, owner } = jobsOf(grant);
     const now = new Date();
-    const job = this.database.manager.create(FileJob, {
+    const job: FileJob = {
       accountId,
       id: `job_${randomBase58(20)}`,
       type,
@@ -56,9 +57,8 @@ export class FileJobs {
       error: null,
       createdAt: now,
       updatedAt: now,
-    });
-    return this.database.transaction(async (tx) => {
-      await lockAccount(tx, accountId);
+    };
+    return this.access.transaction(grant, async (tx) => {
       const open = await tx.manager.countBy(FileJob, { accountId, owner, status: IS_UNFINISHED });
       if (open >= MAX_UNFINISHED) {
         throw new ApiError(
@@ -66,7 +66,7 @@ export class FileJobs {
           `This credential has ${MAX_UNFINISHED} unfinished jobs. Wait for one, or cancel one.`,
         );
       }
-      await tx.manager.save(job, { transaction: false });
+      await tx.manager.save(FileJob, job, { transaction: false });
       await this.queue.enqueue(tx, RUN_FILE_JOB, { accountId, id: job.id });
       return job;
     });
@@ -97,10 +97,12 @@ export class FileJobs {
   /** Waits for the step in hand, so nothing changes once it returns. A finished job stays as it is. */
   async cancel(grant: Grant, type: string, id: string): Promise<void> {
     const { accountId } = await this.get(grant, type, id);
-    await this.database.manager.update(
-      FileJob,
-      { accountId, id, status: IS_UNFINISHED },
-      { status: 'Cancelled', updatedAt: new Date() },
+    await this.access.transaction(grant, ({ manager }) =>
+      manager.update(
+        FileJob,
+        { accountId, id, status: IS_UNFINISHED },
+        { status: 'Cancelled', updatedAt: new Date() },
+      ),
     );
   }
 

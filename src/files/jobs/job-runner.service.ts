@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FindOptionsWhere } from 'typeorm';
-import { Standing } from '../../authorization/standing.service.js';
+import { AccessService } from '../../authorization/access.service.js';
 import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { ApiError } from '../../policy/errors.js';
-import { lockAccount } from '../../tenants/account-lock.js';
+import type { Account } from '../../tenants/account.entity.js';
 import { FileJob, IS_UNFINISHED } from './file-job.entity.js';
 import { TaskPerformer } from './task-performer.service.js';
 
@@ -18,7 +18,7 @@ export type JobName = Pick<FileJob, 'accountId' | 'id'>;
 export class JobRunner {
   constructor(
     private readonly database: Database,
-    private readonly standing: Standing,
+    private readonly access: AccessService,
     private readonly performer: TaskPerformer,
     queue: JobQueue,
   ) {
@@ -26,31 +26,33 @@ export class JobRunner {
   }
 
   private async step({ accountId, id }: JobName): Promise<'again' | 'done'> {
-    const { manager } = this.database;
     const where = { accountId, id, status: IS_UNFINISHED };
-    const job = await manager.findOneBy(FileJob, where);
+    const job = await this.database.manager.findOneBy(FileJob, where);
     if (!job) return 'done';
     try {
-      await this.standing.reconfirm(job.grant);
-      return await this.database.transaction((tx) => this.advance(tx, job, where));
+      return await this.access.transaction(job.grant, (tx, account) =>
+        this.advance(tx, account, job, where),
+      );
     } catch (error) {
       // An outage is tried again. A refusal has undone its step, and ends the job.
       if (!(error instanceof ApiError) || error.code === 'unavailable') throw error;
-      await manager.update(FileJob, where, {
-        status: 'Failed',
-        error: { code: error.code, message: error.message },
-        updatedAt: new Date(),
-      });
+      await this.database.systemTransaction(({ manager }) =>
+        manager.update(FileJob, where, {
+          status: 'Failed',
+          error: { code: error.code, message: error.message },
+          updatedAt: new Date(),
+        }),
+      );
       return 'done';
     }
   }
 
   private async advance(
     tx: Transaction,
-    { accountId, grant, tasks }: FileJob,
+    account: Account,
+    { grant, tasks }: FileJob,
     where: FindOptionsWhere<FileJob>,
   ): Promise<'again' | 'done'> {
-    const account = await lockAccount(tx, accountId);
     // Read again under the lock: the job may have been cancelled, or advanced by another node.
     const current = await tx.manager.findOne(FileJob, {
       select: { id: true, progress: true },

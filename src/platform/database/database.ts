@@ -10,9 +10,15 @@ export interface Transaction {
   notify(change: Change): void;
 }
 
+/** The methods of `EntityManager` that may be called outside a transaction. */
+export type ReadManager = Pick<
+  EntityManager,
+  'find' | 'findBy' | 'findOne' | 'findOneBy' | 'countBy' | 'getRepository' | 'query'
+>;
+
 @Injectable()
 export class Database {
-  readonly manager: EntityManager;
+  readonly manager: ReadManager;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -22,10 +28,13 @@ export class Database {
   }
 
   /**
+   * For work that no credential asked for, such as a sweep. A caller's change goes through
+   * `AccessService.transaction` instead.
+   *
    * `work` must query through its transaction alone, and so must not read a cache: waiting for a
    * second connection while holding a lock can starve the pool.
    */
-  async transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+  async systemTransaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
     const changes: Change[] = [];
     const result = await this.dataSource.transaction(async (manager) => {
       const outcome = await work({ manager, notify: (change) => changes.push(change) });

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { requestOrigin } from '../../policy/origins.js';
 import { commonHeaders, setCommonHeaders } from './common-headers.js';
 
 /** Grants nothing by itself: the guard judges the request that follows. */
@@ -24,4 +25,8 @@ export function allowOnlyReader(response: ServerResponse, origin: string | undef
   }
   response.setHeader('Access-Control-Allow-Origin', origin);
   response.setHeader('Access-Control-Allow-Credentials', 'true');
+}
+
+export function originOf({ headers }: IncomingMessage): string | undefined {
+  return requestOrigin(headers.origin, headers.referer);
 }

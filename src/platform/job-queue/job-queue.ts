@@ -85,7 +85,7 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
 
   private async schedule(kind: string): Promise<void> {
     await this.database
-      .transaction((tx) => this.enqueue(tx, kind))
+      .systemTransaction((tx) => this.enqueue(tx, kind))
       .catch((err: unknown) => this.log.lines.warn({ err, kind }, 'skipped a recurring job'));
   }
 
@@ -102,7 +102,7 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
     try {
       while (this.running && this.woken) {
         this.woken = false;
-        if (await this.database.transaction((tx) => this.runNext(tx))) this.woken = true;
+        if (await this.database.systemTransaction((tx) => this.runNext(tx))) this.woken = true;
       }
     } catch (err) {
       // The change feed reports an outage, and wakes the queue when it is over.

@@ -135,9 +135,9 @@ export class ChunkedUploads {
         const type = await detectMediaType(label, upload.path, blob.head);
         assertTypeAllowed(upload.grant.link?.contentTypes, type);
       }
-      const open = record ?? (await this.uploads.open(plan));
-      if (!(await this.stager.add(open, piece, label))) continue;
-      if (open.pieceCount === 0) await this.uploads.keepLatest(open, MAX_UNFINISHED);
+      const open = record ?? (await this.uploads.open(upload.grant, plan));
+      if (!(await this.stager.add(upload.grant, open, piece, label))) continue;
+      if (open.pieceCount === 0) await this.uploads.keepLatest(upload.grant, open, MAX_UNFINISHED);
       return undefined;
     }
   }

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { AccessService } from '../../authorization/access.service.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
 import { Database } from '../../platform/database/database.js';
@@ -21,6 +22,7 @@ import { partCountOf, spanOfPart } from './part-layout.js';
 export class MultipartUploads {
   constructor(
     private readonly database: Database,
+    private readonly access: AccessService,
     private readonly catalog: FileCatalog,
     private readonly ledger: BlobLedger,
     private readonly uploads: StagedUploads,
@@ -35,7 +37,7 @@ export class MultipartUploads {
     const { tenant } = await this.committer.checkTerms(upload);
     await this.uploads.assertFitsQuota(tenant, key, size);
     const owner = ownerOf(grant);
-    return this.uploads.open({ accountId: tenant.id, key, owner, path, size, description });
+    return this.uploads.open(grant, { accountId: tenant.id, key, owner, path, size, description });
   }
 
   async getOwn(caller: Grant, uploadId: string): Promise<StagedUpload> {
@@ -64,7 +66,7 @@ export class MultipartUploads {
 
     return this.ledger.write(limitBytes(body, size, tooLong), size, async (blob) => {
       if (blob.size < size) throw invalidRequest({ body: `${problem}, not ${blob.size}` });
-      if (!(await this.stager.add(upload, pieceOf(blob, start)))) throw notOpen();
+      if (!(await this.stager.add(link, upload, pieceOf(blob, start)))) throw notOpen();
       return blob.sha256;
     });
   }
@@ -78,9 +80,9 @@ export class MultipartUploads {
     const upload = await this.getOwn(caller, uploadId);
     const { start } = spanOfPart(upload.size, index);
     const piece = { uploadId: upload.id, start, sha256 };
-    const { affected } = await this.database.manager.update(StagedPiece, piece, {
-      confirmed: true,
-    });
+    const { affected } = await this.access.transaction(caller, ({ manager }) =>
+      manager.update(StagedPiece, piece, { confirmed: true }),
+    );
     const settled = await this.settle(caller, upload);
     if (affected || settled.sha256) return settled.sha256;
     throw invalidRequest({ etag: `must be the ETag that the PUT of part ${index} answered with` });

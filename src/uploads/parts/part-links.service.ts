@@ -4,7 +4,7 @@ import type { LinkPolicy } from '../../authorization/credentials/policy-link.rea
 import { Config } from '../../platform/config/config.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
 import { RAW } from '../../policy/access.js';
-import { checkPermission } from '../../policy/decide.js';
+import { isAllowed } from '../../policy/decide.js';
 import { endOf } from '../../policy/grant.js';
 import type { Grant } from '../../policy/grant.js';
 import { encodeUrlPath } from '../../policy/paths.js';
@@ -32,8 +32,8 @@ export class PartLinks {
     const lifetime = Math.min(STAGING_MS, tenant.settings.maxLinkTtl * 1000);
     const exp = Math.floor(Math.min(Date.now() + lifetime, endOf(owner)) / 1000);
     const may = {
-      createFile: checkPermission(owner, { permission: 'createFile', path }).allowed,
-      overwriteFile: checkPermission(owner, { permission: 'overwriteFile', path }).allowed,
+      createFile: isAllowed(owner, { permission: 'createFile', path }),
+      overwriteFile: isAllowed(owner, { permission: 'overwriteFile', path }),
     };
     const policy: LinkPolicy = {
       account: tenant.id,

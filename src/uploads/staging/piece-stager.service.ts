@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan, MoreThan } from 'typeorm';
+import { AccessService } from '../../authorization/access.service.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import type { NewBlob } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage } from '../../files/quota.js';
-import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
-import { lockAccount } from '../../tenants/account-lock.js';
 import { bytesOf, PieceComparer } from './piece-comparer.service.js';
 import type { Piece } from './piece-comparer.service.js';
 import { gapsIn, withSpan } from './spans.js';
@@ -24,7 +24,7 @@ export function pieceOf({ id, size, sha256 }: NewBlob, start: number): Piece {
 @Injectable()
 export class PieceStager {
   constructor(
-    private readonly database: Database,
+    private readonly access: AccessService,
     private readonly ledger: BlobLedger,
     private readonly store: BlobStore,
     private readonly comparer: PieceComparer,
@@ -34,8 +34,8 @@ export class PieceStager {
    * Adds what is new in a fresh blob, and claims or discards the blob. Returns false, and leaves
    * the blob to the caller, if the upload was committed or given up meanwhile.
    */
-  async add(upload: StagedUpload, arrived: Piece, label?: string): Promise<boolean> {
-    const held = await this.insertUnlessHeld(upload, arrived, label);
+  async add(grant: Grant, upload: StagedUpload, arrived: Piece, label?: string): Promise<boolean> {
+    const held = await this.insertUnlessHeld(grant, upload, arrived, label);
     if (!held) return false;
     if (held.length === 0) return true;
 
@@ -50,7 +50,7 @@ export class PieceStager {
     for (const gap of gapsIn(arrived, held)) {
       const bytes = bytesOf(this.store, arrived, gap);
       const isAdded = await this.ledger.write(bytes, gap.end - gap.start, async (blob) => {
-        if (await this.add(upload, pieceOf(blob, gap.start), label)) return true;
+        if (await this.add(grant, upload, pieceOf(blob, gap.start), label)) return true;
         await this.ledger.discard(blob.id);
         return false;
       });
@@ -62,12 +62,12 @@ export class PieceStager {
 
   /** Returns the pieces in its way, in order, or undefined if the upload is no longer open. */
   private insertUnlessHeld(
+    grant: Grant,
     { accountId, id }: StagedUpload,
     piece: Piece,
     label?: string,
   ): Promise<Piece[] | undefined> {
-    return this.database.transaction(async (tx) => {
-      const account = await lockAccount(tx, accountId);
+    return this.access.transaction(grant, async (tx, account) => {
       const upload = await tx.manager.findOneBy(StagedUpload, { accountId, id, sha256: IsNull() });
       if (!upload) return undefined;
       const held = await tx.manager.find(StagedPiece, {

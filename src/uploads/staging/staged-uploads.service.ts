@@ -2,12 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
 import type { FindOptionsWhere } from 'typeorm';
+import { AccessService } from '../../authorization/access.service.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage, quotaExceeded } from '../../files/quota.js';
 import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
-import { lockAccount } from '../../tenants/account-lock.js';
-import { Account } from '../../tenants/account.entity.js';
+import type { Grant } from '../../policy/grant.js';
+import { Account, lockAccount } from '../../tenants/account.entity.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { StagedPiece } from './staged-piece.entity.js';
 import { StagedUpload } from './staged-upload.entity.js';
@@ -27,6 +28,7 @@ export function stagingDeadline(): Date {
 export class StagedUploads {
   constructor(
     private readonly database: Database,
+    private readonly access: AccessService,
     private readonly ledger: BlobLedger,
   ) {}
 
@@ -39,13 +41,15 @@ export class StagedUploads {
   }
 
   /** The upload of this name, begun now if there is none. */
-  async open(plan: UploadPlan): Promise<StagedUpload> {
-    for (;;) {
-      const upload = await this.find(plan);
-      if (upload) return upload;
-      const insert = this.database.manager.createQueryBuilder().insert().into(StagedUpload);
-      await insert.values(recordOf(plan)).orIgnore().execute();
-    }
+  async open(grant: Grant, plan: UploadPlan): Promise<StagedUpload> {
+    const { accountId, key } = plan;
+    return (
+      (await this.find(plan)) ??
+      this.access.transaction(grant, async ({ manager }) => {
+        const existing = await manager.findOneBy(StagedUpload, { accountId, key });
+        return existing ?? manager.save(StagedUpload, recordOf(plan), { transaction: false });
+      })
+    );
   }
 
   /** Refuses early an upload that will not fit. One query, so a piece that lands is counted once. */
@@ -72,20 +76,15 @@ export class StagedUploads {
     { accountId, id }: StagedUpload,
     provided: FindOptionsWhere<StagedUpload> = {},
   ): Promise<boolean> {
-    return this.database.transaction(async (tx) => {
-      // Not `lockAccount`: a deleted account's uploads must go too.
-      const account = await tx.manager.findOne(Account, {
-        where: { id: accountId },
-        lock: { mode: 'for_no_key_update' },
-      });
+    return this.database.systemTransaction(async (tx) => {
+      const account = await lockAccount(tx, accountId);
       return account !== null && (await this.removeAll(tx, account, { ...provided, id })) > 0;
     });
   }
 
   /** Gives up an owner's unfinished uploads, but for the `count` that grew last. */
-  keepLatest({ accountId, owner }: StagedUpload, count: number): Promise<void> {
-    return this.database.transaction(async (tx) => {
-      const account = await lockAccount(tx, accountId);
+  keepLatest(grant: Grant, { accountId, owner }: StagedUpload, count: number): Promise<void> {
+    return this.access.transaction(grant, async (tx, account) => {
       const surplus = await tx.manager.find(StagedUpload, {
         where: { accountId, owner, sha256: IsNull() },
         order: { expiresAt: 'DESC' },

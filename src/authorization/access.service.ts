@@ -1,0 +1,253 @@
+import type { IncomingMessage } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { Config } from '../platform/config/config.js';
+import { Database } from '../platform/database/database.js';
+import type { Transaction } from '../platform/database/database.js';
+import { originOf } from '../platform/http/cors.js';
+import { traceOf } from '../platform/logging/request-log.js';
+import { decide, isAllowed, Refusal, throwIfDenied } from '../policy/decide.js';
+import type { DecisionInput } from '../policy/decide.js';
+import { ApiError, statusOf } from '../policy/errors.js';
+import { endOf } from '../policy/grant.js';
+import type { Grant } from '../policy/grant.js';
+import type { MatchedRule } from '../policy/rights.js';
+import { adminGrant, ROLES } from '../policy/roles.js';
+import type { Role } from '../policy/roles.js';
+import { lockAccount } from '../tenants/account.entity.js';
+import type { Account } from '../tenants/account.entity.js';
+import { findSignerIds, noSuchAccount, TenantCache } from '../tenants/tenant-cache.service.js';
+import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { isInUrl } from './credentials/credential-reader.js';
+import type { RawCredential } from './credentials/credential-reader.js';
+import { Credentials } from './credentials/credentials.service.js';
+import { credentialInHeaders, isAdminKey } from './credentials/header-credentials.js';
+import { accessRequestOf, withUrlExpiry } from './file-request.js';
+import type { AuthorizedFile, FileRequest } from './file-request.js';
+import { PublicFolders } from './public-folders/public-folders.service.js';
+import { KEPT_AFTER_EXPIRY_MS, RevocationList } from './revocation-list/revocation-list.service.js';
+import { AccountThrottle } from './throttles/account-throttle.js';
+import { FailureThrottle } from './throttles/failure-throttle.js';
+
+/**
+ * The one way through the guard: it reads a credential, checks that it is still valid, and calls
+ * `decide`. Every change then commits through `transaction`, which checks the credential again.
+ */
+@Injectable()
+export class AccessService {
+  constructor(
+    private readonly config: Config,
+    private readonly database: Database,
+    private readonly tenants: TenantCache,
+    private readonly credentials: Credentials,
+    private readonly revocations: RevocationList,
+    private readonly publicFolders: PublicFolders,
+    private readonly failures: FailureThrottle,
+    private readonly throttle: AccountThrottle,
+  ) {}
+
+  /** For an API route. `bodyCredential` is for a vendor's client that sends it in the body. */
+  async authorizeRoute(
+    request: IncomingMessage,
+    role: Role,
+    accountId?: string,
+    bodyCredential?: string,
+  ): Promise<Grant> {
+    const { headers } = request;
+    const trace = traceOf(request);
+    try {
+      const found: RawCredential | undefined =
+        bodyCredential === undefined
+          ? credentialInHeaders(headers)
+          : { source: 'header', value: bodyCredential.trim() };
+      if (!found) {
+        throw new ApiError(
+          'credential_missing',
+          `Send "Authorization: Bearer" with ${ROLES[role].needs}.`,
+        );
+      }
+      const credential = { ...found, role };
+      let grant: Grant;
+      if (isAdminKey(credential, this.config.adminKey)) {
+        grant = adminGrant(accountId === undefined ? '' : (await this.tenants.get(accountId)).id);
+        throwIfDenied(decide(grant, { role }, Date.now()));
+      } else {
+        const tenant = await this.tenantOf(accountId ?? this.credentials.accountOf(credential));
+        grant = this.credentials.read(credential, tenant, trace.address);
+        await this.authorize(tenant, grant, { role, origin: originOf(request) });
+        this.throttle.count(tenant);
+      }
+      trace.accountId = grant.accountId || undefined;
+      trace.caller = grant.id;
+      return grant;
+    } catch (error) {
+      throw this.failures.count(trace.address, error);
+    }
+  }
+
+  /** For a file URL, served here or behind forward-auth. It spends no use and reads no file. */
+  async authorizeFile(request: FileRequest & { address: string }): Promise<AuthorizedFile> {
+    try {
+      const authorized = await this.previewFile(request);
+      this.throttle.count(authorized.tenant);
+      return authorized;
+    } catch (error) {
+      const [credential] = this.credentials.findInUrl(request.url);
+      const reader = credential && this.credentials.readerOf(credential);
+      const masked = error instanceof ApiError ? reader?.maskRefusal?.(error) : undefined;
+      throw this.failures.count(request.address, masked ?? error);
+    }
+  }
+
+  /** As `authorizeFile`, but it counts toward no limit and masks no reason. For managers. */
+  async previewFile(request: FileRequest): Promise<AuthorizedFile> {
+    const { action, url, headers, address } = request;
+    const credential = this.credentials.findForFile(url, headers, action === 'download');
+    const tenant = await this.tenants.find(url.accountId);
+    if (!credential) {
+      const authorized = tenant && (await this.authorizePublicFile(tenant, request));
+      if (authorized) return authorized;
+      throw new ApiError(
+        'credential_missing',
+        'This file is private. Use a signed link, or send a JWT or an API key.',
+      );
+    }
+    if (!tenant) throw unknownAccount();
+
+    const grant = withUrlExpiry(this.credentials.read(credential, tenant, address), url);
+    try {
+      return await this.authorizeFileGrant(tenant, grant, credential.source, request);
+    } catch (error) {
+      // A valid key or token that lacks the right still opens a public file.
+      const authorized =
+        !grant.link && lacksRight(error) && (await this.authorizePublicFile(tenant, request));
+      if (authorized) return authorized;
+      throw error;
+    }
+  }
+
+  /** What a key or a token may do at one path, with the entry that allows it. For managers. */
+  previewToken(
+    tenant: Tenant,
+    value: string,
+    request: DecisionInput,
+  ): Promise<MatchedRule | undefined> {
+    return this.authorize(
+      tenant,
+      this.credentials.read({ source: 'header', value }, tenant),
+      request,
+    );
+  }
+
+  /** For an authorized request whose body has arrived, which may have taken long. */
+  async reauthorize(request: IncomingMessage, grant: Grant): Promise<void> {
+    if (grant.holder === 'admin') return;
+    await this.authorize(await this.tenantOf(grant.accountId), grant, {
+      origin: originOf(request),
+    });
+  }
+
+  /**
+   * Runs a change on behalf of a grant, holding its account's row lock. Deleting a key, revoking and
+   * suspending take the same lock, so no change commits after one of them has ended its credential.
+   */
+  transaction<Result>(
+    grant: Grant,
+    work: (tx: Transaction, account: Account) => Promise<Result>,
+  ): Promise<Result> {
+    return this.database.systemTransaction(async (tx) => {
+      const account = await lockAccount(tx, grant.accountId);
+      const isAdmin = grant.holder === 'admin';
+      if (!account || account.status === 'deleted')
+        throw isAdmin ? noSuchAccount() : unknownAccount();
+      if (!isAdmin) await this.assertStillValid(tx, account, grant);
+      return work(tx, account);
+    });
+  }
+
+  /** Reads the caches. An invalid credential is reported before a suspension, and that before a missing right. */
+  private async authorize(
+    tenant: Tenant,
+    grant: Grant,
+    request: DecisionInput,
+  ): Promise<MatchedRule | undefined> {
+    assertSignersExist(grant, tenant.signerIds);
+    await this.revocations.assertNotRevoked(grant);
+    const decision = decide(grant, request, Date.now());
+    const isInvalid = !decision.allowed && statusOf(decision.code, 'api') === 401;
+    if (tenant.suspended && !isInvalid) throw accountSuspended();
+    throwIfDenied(decision);
+    return decision.rule;
+  }
+
+  /** Reads the database. An upload or a job that began in time may outlast its credential's expiry. */
+  private async assertStillValid(tx: Transaction, account: Account, grant: Grant): Promise<void> {
+    // After this long, the credential's revocation or use count may have been deleted.
+    if (!(Date.now() < endOf(grant) + KEPT_AFTER_EXPIRY_MS)) {
+      throw new ApiError('expired', 'The credential expired too long ago for this work to finish.');
+    }
+    assertSignersExist(grant, await findSignerIds(tx, account.id));
+    await this.revocations.assertNotRevoked(grant, tx);
+    if (account.status === 'suspended') throw accountSuspended();
+  }
+
+  private async authorizePublicFile(
+    tenant: Tenant,
+    request: FileRequest,
+  ): Promise<AuthorizedFile | undefined> {
+    if (request.action !== 'download') return undefined;
+    const grant = await this.publicFolders.grantFor(tenant, request.url.path);
+    if (!isAllowed(grant, accessRequestOf(request, grant))) return undefined;
+    return this.authorizeFileGrant(tenant, withUrlExpiry(grant, request.url), 'none', request);
+  }
+
+  private async authorizeFileGrant(
+    tenant: Tenant,
+    grant: Grant,
+    source: AuthorizedFile['source'],
+    request: FileRequest,
+  ): Promise<AuthorizedFile> {
+    const { action, origin } = request;
+    if (action !== 'download' && isInUrl(source) && !grant.link) {
+      await this.authorize(tenant, grant, { origin });
+      throw new Refusal(
+        'permission_denied',
+        `${source}= is for downloads. Send the JWT in the Authorization header.`,
+      );
+    }
+    const { permission, path, slug } = accessRequestOf(request, grant);
+    const rule = await this.authorize(tenant, grant, { permission, path, slug, origin });
+    return { tenant, grant, path, slug, source, rule };
+  }
+
+  private async tenantOf(accountId: string): Promise<Tenant> {
+    const tenant = await this.tenants.find(accountId);
+    if (!tenant) throw unknownAccount();
+    return tenant;
+  }
+}
+
+function assertSignersExist({ lineage }: Grant, signerIds: ReadonlySet<string>): void {
+  if (lineage.keyIds?.some((id) => !signerIds.has(id))) {
+    throw new ApiError('invalid_credential', 'The API key behind this credential was deleted.');
+  }
+  if (lineage.certificateId !== undefined && !signerIds.has(lineage.certificateId)) {
+    throw new ApiError('invalid_credential', 'The certificate behind this credential was revoked.');
+  }
+}
+
+function lacksRight(error: unknown): boolean {
+  return (
+    error instanceof ApiError && ['permission_denied', 'origin_not_allowed'].includes(error.code)
+  );
+}
+
+function accountSuspended(): ApiError {
+  return new ApiError('account_suspended', 'This account is suspended. Ask its admin.');
+}
+
+export function unknownAccount(): ApiError {
+  return new ApiError(
+    'invalid_credential',
+    'The credential is not one of this account, or there is no such account.',
+  );
+}
