@@ -7,7 +7,7 @@ const ACCOUNT_AND_SLUG = new RegExp(`^/(${BASE58_CLASS}{${ACCOUNT_ID_LENGTH}})/(
 
 export type Query = ReadonlyMap<string, string>;
 
-/** What a file URL addresses, and what it carries. */
+/** A parsed file URL. */
 export interface FileUrl {
   accountId: string;
   /** Missing on a custom domain. */
@@ -40,7 +40,7 @@ export function accountInTarget(target: string): string | undefined {
   return ACCOUNT_AND_SLUG.exec(target.replace(PATH_CREDENTIAL, ''))?.[1];
 }
 
-/** Splits first and decodes after. Throws `invalid_path`; undefined when it is no file URL. */
+/** Returns undefined if it is not a file URL, and throws `invalid_path` if its path is bad. */
 export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
   const queryAt = target.indexOf('?');
   const wholePath = queryAt === -1 ? target : target.slice(0, queryAt);
@@ -77,7 +77,7 @@ function escapeRawBytes(path: string): string {
   return path.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
 }
 
-/** A host that the account does not list. No `sig` link is signed for this name. */
+/** Stands for any host that is not one of the account's domains. No `sig` link matches it. */
 export function unlistedSite(accountId: string): Site {
   return { hostAndPrefix: 'unlisted.invalid', accountId };
 }

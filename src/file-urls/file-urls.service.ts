@@ -38,7 +38,7 @@ export class FileUrls {
 
   /**
    * What goes before a file's path in a URL that we hand out: the account's domain, or else
-   * our host with the account and the slug. `credential` makes it a folder link's.
+   * our host with the account and the slug. A folder link also puts its `credential` there.
    */
   baseUrl(
     tenant: Tenant,

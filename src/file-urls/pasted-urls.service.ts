@@ -10,7 +10,7 @@ const ORIGIN_AND_TARGET = /^(https?:\/\/[^/?#]+)?(\/[^#]*)/i;
 export interface PastedUrl {
   site: Site;
   target: string;
-  /** It is no URL of ours, so only forward-auth can have been asked about it. */
+  /** The URL belongs to another server, which asks forward-auth about it. */
   isForwarded: boolean;
 }
 
@@ -34,7 +34,7 @@ export class PastedUrls {
   }
 }
 
-/** Not by a URL parser, which would respell the text that `sig` signs and resolve ".." unseen. */
+/** `new URL` is not used on the path: it would resolve ".." and change the text that `sig` signs. */
 function split(text: string): { host?: string; asSent: string } {
   const [, origin, target] = ORIGIN_AND_TARGET.exec(text) ?? [];
   if (target === undefined || (origin !== undefined && !URL.canParse(origin))) {

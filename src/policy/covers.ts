@@ -26,7 +26,7 @@ export function assertCovers(rights: readonly Rights[], asked: Access, what: str
 }
 
 function findExcess(rights: readonly Rights[], asked: Access): string | undefined {
-  for (const { permission, path } of sampleNeeds(asked, rights.flatMap(accessesOf))) {
+  for (const { permission, path } of sampleRequests(asked, rights.flatMap(accessesOf))) {
     const deciding = rights.map((layer) => narrowed(layer, permission, path));
     for (const slug of slugsAllowed(asked, permission, path)) {
       if (evaluateRights(deciding, { permission, path, slug }).allowed) continue;
@@ -38,10 +38,10 @@ function findExcess(rights: readonly Rights[], asked: Access): string | undefine
 }
 
 /**
- * One need for each set of entries that can decide together. Long lists of slugs are thus compared
- * once, and not again at every path.
+ * One sample request for each combination of deciding entries, so that a long list of slugs is
+ * compared once and not at every path.
  */
-function* sampleNeeds(asked: Access, held: Access[]): Generator<AccessRequest> {
+function* sampleRequests(asked: Access, held: Access[]): Generator<AccessRequest> {
   const seen = new Set<string>();
   for (const path of samplePaths([asked, ...held])) {
     for (const permission of PERMISSION_NAMES) {
@@ -84,7 +84,7 @@ function sampleOf(pattern: string): string {
   return pattern.endsWith('*') ? pattern.slice(0, -1) + ANY : pattern;
 }
 
-/** The same rights, without the entries that have no say on this permission at this path. */
+/** The same rights, without the entries that do not decide this permission at this path. */
 function narrowed(
   { source, access, ceiling }: Rights,
   permission: Permission,

@@ -29,12 +29,12 @@ interface Denied {
 }
 export type Decision = { allowed: true; rule?: MatchedRule } | Denied;
 
-/** Whatever it names is checked. With neither a role nor a permission, only time and origin are. */
+/** The role and the permission are each checked if they are given. */
 export type DecisionInput = { origin?: string; role?: Role } & (
   AccessRequest | { permission?: never }
 );
 
-/** In place of the time: the request or job passed the checks of time and origin when it began. */
+/** Passed as `now` for work under way, whose expiry and origin were checked when it began. */
 export const IN_PROGRESS = 'in progress';
 
 /** The one decision: may this grant do this, from this origin, at this time? */

@@ -52,7 +52,7 @@ export function invalidRequest(details: ErrorDetails): ApiError {
   return new ApiError('invalid_request', `${problems.join('; ')}.`, details);
 }
 
-/** A file URL answers a bad credential with 403: there is no challenge that a link could meet. */
+/** On a file URL a bad credential is 403, because a 401 asks for a header that links do not use. */
 export function statusOf(code: ErrorCode, surface: 'api' | 'file'): number {
   const [status] = ERRORS[code];
   return surface === 'file' && status === 401 && code !== 'credential_missing' ? 403 : status;

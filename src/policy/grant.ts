@@ -91,7 +91,7 @@ export function endOf(grant: Grant): number {
   return grant.deadlines.reduce((end, deadline) => Math.min(end, deadline.at), Infinity);
 }
 
-/** Whose work this is. A refreshed token is the same owner: it has the same `sub` and signer. */
+/** The owner of a job or an upload. Tokens with the same `sub` and signer are the same owner. */
 export function ownerOf({ id, lineage: { sub, certificateId, keyIds } }: Grant): string {
   return sub === undefined ? id : JSON.stringify([certificateId ?? keyIds?.[0], sub]);
 }

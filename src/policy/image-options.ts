@@ -16,7 +16,7 @@ const position = value.oneOf([
   'northwest',
 ]);
 
-/** Every option by its canonical name. Parsed options keep this order, so equal sets print alike. */
+/** Every option by its canonical name. Parsed options keep this order, so equal options give equal JSON. */
 const RULES = {
   w: size,
   h: size,
@@ -53,7 +53,7 @@ const RULES = {
 
 export type OptionName = keyof typeof RULES;
 
-/** Canonical names and checked values. It is flat JSON, and parses to itself. */
+/** Canonical names and checked values. It is flat JSON, and parsing it again changes nothing. */
 export type ImageOptions = {
   [Name in OptionName]?: NonNullable<ReturnType<(typeof RULES)[Name]['read']>>;
 };
@@ -126,7 +126,7 @@ function parse(entries: [spelling: string, given: unknown][]): ImageOptions {
   return Object.fromEntries(given.map((name) => [name, values.get(name)]));
 }
 
-/** A layer may have any index, but there is one of each kind: two must not blend into one. */
+/** A picture takes one text and one watermark, at any index. A second is refused, not merged. */
 function* secondLayers(spellings: string[]): Generator<[string, string]> {
   const indexes = new Map<string, string>();
   for (const spelling of spellings) {

@@ -6,7 +6,7 @@ const CONTROL_OR_LONE_SURROGATE = /[\p{Cc}\p{Cs}]/u;
 const EMPTY_OR_DOT_SEGMENT = /\/\.{0,2}(\/|$)/;
 const RUN_OF_ESCAPES = /(?:%[0-9a-f]{2})+/gi;
 
-/** The one spelling of a file's path. Throws `invalid_path` with the rule that it breaks. */
+/** Normalizes a file's path to NFC. Throws `invalid_path` with the rule that it breaks. */
 export function parsePath(text: string): string {
   // Normalizing takes quadratic time on combining marks, and never shortens a text by this much.
   const path = text.length > 2 * MAX_PATH_BYTES ? text : text.normalize('NFC');

@@ -20,7 +20,7 @@ export interface MatchedRule extends Partial<PathPermission> {
 
 export interface RightsResult {
   allowed: boolean;
-  /** Missing when no rights state anything. */
+  /** Missing when no entry mentions the permission. */
   rule?: MatchedRule;
 }
 
@@ -49,7 +49,7 @@ export function isDenial(statement: Statement): boolean {
   return typeof statement === 'boolean' ? !statement : statement.length === 0;
 }
 
-/** Nothing stated means no. */
+/** A permission that no entry allows or denies is refused. */
 export function evaluateRights(rights: readonly Rights[], request: AccessRequest): RightsResult {
   for (const layer of rights) {
     const verdict = evaluateLayer(layer, request);
@@ -62,7 +62,7 @@ export function evaluateRights(rights: readonly Rights[], request: AccessRequest
   return { allowed: false };
 }
 
-/** At equal depth a denial wins, and otherwise the lists join. */
+/** Among entries of equal depth, any denial wins. Otherwise any entry that allows is enough. */
 function evaluateLayer(
   { source, access }: Rights,
   request: AccessRequest,

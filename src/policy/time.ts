@@ -1,7 +1,7 @@
 /** How far a signer's clock may run ahead of ours. */
 export const CLOCK_SKEW_SECONDS = 30;
 
-/** As seconds this is the year 5138, and as milliseconds 1973, so the two never meet. */
+/** Larger times are milliseconds: as seconds this is the year 5138, and as milliseconds 1973. */
 export const MILLISECONDS_FROM = 1e11;
 
 export function toMilliseconds(secondsOrMilliseconds: number): number {

@@ -6,7 +6,7 @@ import { JobQueue } from '../platform/job-queue/job-queue.js';
 
 const BATCH = 10_000;
 
-/** Deletes the revocations and the use counts that nothing can ask about any more. */
+/** Deletes the revocations and the use counts of credentials that expired long ago. */
 @Injectable()
 export class RetentionSweep {
   constructor(
@@ -27,7 +27,7 @@ export class RetentionSweep {
   }
 }
 
-/** Returns the account of each row that went. A row that is being extended is locked, and stays. */
+/** Returns the account of each deleted row. It skips a locked row, which is being extended. */
 async function deleteDue(tx: Transaction, table: 'revocations' | 'link_uses'): Promise<string[]> {
   const rows = await tx.manager.query<{ account_id: string }[]>(
     `WITH gone AS (

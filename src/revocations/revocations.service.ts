@@ -65,20 +65,20 @@ export class RevocationsService {
       throw invalidRequest({ expiresAt: 'is for jti and sub; a link or a token states its own' });
     }
     if (url) return this.linkIn(accountId, url);
-    if (token) return reading('token', () => tokenIn(accountId, token));
+    if (token) return asFieldError('token', () => tokenIn(accountId, token));
 
-    // Today's maxTokenTtl is no bound: a token that is refused for ending too late starts to work
-    // when the setting is raised, or when its end draws near.
+    // maxTokenTtl cannot limit this: a token that is refused today for expiring too late starts to
+    // work when the setting is raised, or when its expiry comes nearer.
     const endsAt = expiresAt?.getTime() ?? Date.now() + TEN_YEARS * 1000;
     return { subject: jti ? subjectOf('jti', jti) : subjectOf('sub', sub ?? ''), endsAt };
   }
 
-  /** Read by the guard's own reader, so every spelling that opens the file has the same name. */
+  /** Uses the guard's own reader, so that every spelling of a link gives the same subject. */
   private async linkIn(accountId: string, text: string): Promise<Revocable> {
     const tenant = await this.tenants.get(accountId);
     const { site, target } = await this.urls.locate(accountId, text);
-    return reading('url', () => {
-      // A folder link ends in a slash, and reads the same with any name after that.
+    return asFieldError('url', () => {
+      // A folder link ends in a slash. Adding any file name makes it a URL that can be read.
       const url = parseFileUrl(site, target.replace(/^[^?]*\/(?=\?|$)/, '$&any'));
       const credential = url && this.credentials.findForFile(url, {}, false);
       if (!credential) throw new ApiError('credential_missing', 'It has no signature or token.');
@@ -88,7 +88,7 @@ export class RevocationsService {
       const grant = this.credentials.read(credential, tenant);
       return {
         subject: subjectOf('link', grant.lineage.linkId ?? ''),
-        // Its own end and not its key's: a moved secret can bring it back under another key.
+        // The link's expiry, not its key's: the link works again if its secret moves to a new key.
         endsAt: grant.deadlines[0]?.at ?? Infinity,
         details: { method: grant.link?.method, path: grant.link?.path },
       };
@@ -96,7 +96,7 @@ export class RevocationsService {
   }
 }
 
-/** Unverified: the name covers `exp`, and the token's certificate may be uploaded again tomorrow. */
+/** The token is not verified, since its certificate may be deleted now and uploaded again later. */
 function tokenIn(accountId: string, text: string): Revocable {
   if (looksLikeApiKey(text)) {
     throw new ApiError('invalid_credential', 'It is an API key, which is ended by deleting it.');
@@ -108,8 +108,8 @@ function tokenIn(accountId: string, text: string): Revocable {
   return { subject: subjectOf('token', token.id), endsAt: readRegisteredClaims(token).expiresAt };
 }
 
-/** A fault in what is being revoked is a bad field, not a bad credential of the caller's. */
-function reading(field: 'url' | 'token', read: () => Revocable): Revocable {
+/** Reports an error in the credential to revoke as a bad field, and not as the caller's 401. */
+function asFieldError(field: 'url' | 'token', read: () => Revocable): Revocable {
   try {
     return read();
   } catch (error) {

@@ -4,7 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { family, sample } from '../platform/metrics/families.js';
 import type { Family } from '../platform/metrics/families.js';
 
-/** Node stops reading pipelined requests only once their answers pile up, and these have none yet. */
+/** Node limits pipelining only by unsent responses, and a waiting request has none. */
 const MAX_WAITING = 256;
 
 /** The open connections, each with its latest response. */
@@ -25,7 +25,7 @@ export class Connections {
     });
   }
 
-  note(response: ServerResponse): void {
+  track(response: ServerResponse): void {
     const { socket } = response.req;
     if (!socket.destroyed) this.open.set(socket, response);
   }
@@ -34,7 +34,7 @@ export class Connections {
    * Begins a pipelined request once those before it are answered. Node never closes a response
    * that is still waiting, so one begun early would keep its file open after the client has left.
    */
-  awaitTurn(response: ServerResponse, begin: () => void): void {
+  queuePipelined(response: ServerResponse, begin: () => void): void {
     const { socket } = response.req;
     const queue = this.waiting.get(socket) ?? { count: 0 };
     this.waiting.set(socket, queue);
@@ -45,7 +45,7 @@ export class Connections {
     });
   }
 
-  /** Node's own version cuts a response that has ended but is not yet sent, and spares a mute client. */
+  /** Node's `closeIdleConnections` cuts unsent responses, and keeps a socket that sent nothing. */
   closeIdle(): void {
     for (const [socket, response] of this.open) {
       if (!response || (response.writableFinished && response.req.complete)) socket.destroy();

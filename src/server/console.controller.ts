@@ -9,7 +9,7 @@ import { ApiError } from '../policy/errors.js';
 
 const BUNDLE = new URL('../console/', import.meta.url);
 
-/** TenantCache' files share this origin, so no frame or object may show one, and no text become markup. */
+/** Tenants' files share this origin, so the console may not embed one or turn text into markup. */
 const POLICY = [
   "default-src 'none'",
   ...['script', 'style', 'font', 'img', 'media', 'connect'].map((kind) => `${kind}-src 'self'`),

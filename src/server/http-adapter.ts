@@ -8,13 +8,13 @@ import { batched } from '../platform/http/batching.js';
 import type { Connections } from './connections.js';
 import type { RequestDispatcher } from './request-dispatcher.js';
 
-const SILENCE_MS = 60_000;
+const IDLE_TIMEOUT_MS = 60_000;
 /** Room for an 8 KiB token beside a long link. */
 const MAX_HEAD_BYTES = 32 * 1024;
 /** While draining, a request that is already on its way has this long to arrive. */
 const IDLE_CHECK_MS = 250;
 
-/** Express behind the front door, on a server whose only time limit is on silence. */
+/** Runs Express behind `RequestDispatcher`. The server times out only connections that are idle. */
 export class HttpAdapter extends ExpressAdapter {
   private connections?: Connections;
   private draining = false;
@@ -23,12 +23,12 @@ export class HttpAdapter extends ExpressAdapter {
     const server = createServer({
       ...messageClassesFor(this.getInstance<Express>()),
       requestTimeout: 0,
-      headersTimeout: SILENCE_MS,
+      headersTimeout: IDLE_TIMEOUT_MS,
       // `server.timeout` closes idle connections too, without a new timer for every request.
       keepAliveTimeout: 0,
       maxHeaderSize: MAX_HEAD_BYTES,
     });
-    server.timeout = SILENCE_MS;
+    server.timeout = IDLE_TIMEOUT_MS;
     server.on('clientError', answerMalformed);
     this.setHttpServer(server);
   }
@@ -40,14 +40,14 @@ export class HttpAdapter extends ExpressAdapter {
       .disable('etag') as RequestListener;
     const beginSoon = batched();
     const listener: RequestListener = (request, response) => {
-      // Or a busy client would keep its connection alive for ever.
+      // Otherwise a busy client would keep its connection open, and the server could never stop.
       if (this.draining) response.shouldKeepAlive = false;
-      connections.note(response);
+      connections.track(response);
       const begin = () => {
         if (!request.socket.destroyed) dispatcher.receive(request, response, api);
       };
       if (response.socket) beginSoon(begin);
-      else connections.awaitTurn(response, begin);
+      else connections.queuePipelined(response, begin);
     };
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
     server.on('request', listener).on('checkContinue', listener);
@@ -68,7 +68,7 @@ export class HttpAdapter extends ExpressAdapter {
 
 /**
  * Express swaps the prototype of each request and response, which slows Node's HTTP code from then
- * on, for downloads too. Those of these classes are born with it, so the swap changes nothing.
+ * on, for downloads too. Instances of these classes already have it, so the swap changes nothing.
  */
 function messageClassesFor(express: Express): ServerOptions {
   class Request extends IncomingMessage {}

@@ -8,13 +8,13 @@ import { WorkerRpc } from '../platform/workers/worker-rpc.js';
 import { Connections } from './connections.js';
 
 /** A worker that takes longer is left out of this scrape. */
-const SIBLING_PATIENCE_MS = 3000;
+const WORKER_TIMEOUT_MS = 3000;
 /** How often the event loop's delay is sampled. The default of 10 ms keeps an idle node awake. */
 const LOOP_SAMPLE_MS = 50;
 
 /**
- * Every series has a `worker` label. A sum over workers would fall when one is replaced, and
- * Prometheus would read all that is left of it as new requests.
+ * Every series has a `worker` label. A sum over workers would drop when one is replaced, and
+ * Prometheus would take that for a reset and count the whole sum as new requests.
  */
 @Injectable()
 export class MetricsService {
@@ -34,7 +34,7 @@ export class MetricsService {
   async scrape(): Promise<string> {
     const [own, others] = await Promise.all([
       this.ofThisWorker(),
-      this.workers.ask('metrics', null, SIBLING_PATIENCE_MS),
+      this.workers.ask('metrics', null, WORKER_TIMEOUT_MS),
     ]);
     return AggregatorRegistry.aggregate([own, ...others.filter(Array.isArray)]).metrics();
   }

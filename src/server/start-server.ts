@@ -10,7 +10,7 @@ import { ApiDescription } from './openapi/api-description.service.js';
 import { RequestDispatcher } from './request-dispatcher.js';
 
 export interface RunningServer {
-  /** Lets transfers finish, and then lets go of the database. */
+  /** Waits for transfers to finish, and then closes the database connections. */
   stop(): Promise<void>;
 }
 
@@ -26,7 +26,7 @@ export async function createApp(config: Config): Promise<INestApplication> {
 /** Serves on a database whose schema is up to date. */
 export async function startServer(config: Config): Promise<RunningServer> {
   // After a run of slow requests, V8 would conclude that every request's objects live long, and
-  // make those of each cached download in the old generation, where they are dear to collect.
+  // make those of each cached download in the old generation, where collecting them is slow.
   setFlagsFromString('--no-allocation-site-pretenuring');
   const app = await createApp(config);
   try {

@@ -11,7 +11,7 @@ import { Domain } from './domain.entity.js';
 
 const TOPIC = 'domain';
 const CACHED_HOSTS = 10_000;
-/** Dotted, and no IP address: anything else is never looked up. */
+/** Only a host name with a dot is looked up, and never an IP address. */
 const MAY_BE_DOMAIN = /^[a-z0-9.-]{1,253}\.[a-z][a-z0-9-]*$/;
 
 /** A `Host` header as a domain is stored: lower case, with no port or final dot. */

@@ -22,7 +22,7 @@ export type TenantKey = ApiKey & { secrets: ApiKeySecrets };
 export type TenantCertificate = Certificate & { verifier: KeyObject };
 export type TenantSigningKey = SigningKey & { verifier: KeyObject };
 
-/** All that the guard knows about one account. Any change makes a new one. */
+/** An immutable snapshot of all that the guard needs to know about one account. */
 export interface Tenant {
   id: string;
   /** Unique to this snapshot, so whatever was derived from an older one can be told apart. */

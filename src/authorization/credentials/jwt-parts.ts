@@ -9,12 +9,12 @@ const COMPACT_JWT = /^([\w-]+)\.([\w-]+)\.[\w-]*$/;
 
 export type Claims = Record<string, unknown>;
 
-/** A JWT taken apart. Nothing in it may be believed until its signature has been verified. */
+/** A decoded JWT. Nothing in it may be trusted until its signature has been verified. */
 export interface JwtParts {
   text: string;
   header: Claims;
   claims: Claims;
-  /** Leaves the signature out, because an ECDSA signature has a second valid form. */
+  /** A hash of the header and claims. An ECDSA signature has two valid forms, so it is left out. */
   id: string;
 }
 
@@ -67,7 +67,7 @@ export function badClaim(name: string, problem: string): ApiError {
   return new ApiError('invalid_payload', `The token's ${name} ${problem}.`);
 }
 
-/** Runs a parser of request fields on a claim, whose faults are `invalid_payload`. */
+/** Parses a claim with a request field's parser, and reports its errors as `invalid_payload`. */
 export function parseClaim<Value>(parse: () => Value): Value {
   try {
     return parse();
@@ -105,7 +105,7 @@ function timeClaim(claims: Claims, name: string): number | undefined {
   throw badClaim(name, 'must be a number of Unix seconds');
 }
 
-/** Many backends put a numeric user id in `sub`. It is revoked by its digits. */
+/** Many backends put a numeric user id in `sub`. It is turned into a string. */
 function nameClaim(claims: Claims, name: string): string | undefined {
   const value = claims[name] ?? undefined;
   if (value === undefined || typeof value === 'string') return value;

@@ -38,7 +38,7 @@ export function readLinkDeadline(tenant: Tenant, query: Query, name: 'exp' | 'ex
   );
 }
 
-/** Parameters of a Bytescale URL that say nothing about the picture. */
+/** The parameters of a Bytescale URL that are not image options. */
 const NOT_AN_OPTION = /^(exp|sig|path|download|dl|version|cache([-_].*)?|meta-.*)$/;
 
 /** The terms that `sig` and `enc` share: one download, with every option in `signed` locked. */

@@ -45,7 +45,7 @@ export class SirvJwtReader implements CredentialReader {
     return { ...grantOfKeyLink(key, name, deadline, termsOf(token)), notBefore };
   }
 
-  /** Sirv's users know this header and its three phrases. */
+  /** Code written for Sirv reads the reason from this header, as one of three phrases. */
   refusalHeaders({ code }: ApiError): Record<string, string> {
     return { 'x-sirv-auth-result': RESULTS[code] ?? 'invalid payload' };
   }

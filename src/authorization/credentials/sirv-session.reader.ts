@@ -13,11 +13,11 @@ export const SIRV_SESSION_KEY = 'sirv sessions';
 
 export interface SirvSessionClaims {
   accountId: string;
-  /** The API key that the token stands in for. */
+  /** The id of the API key that was exchanged for the token. */
   clientId: string;
 }
 
-/** The token that `POST /v2/token` trades for a secret key. */
+/** The token that `POST /v2/token` gives in exchange for a secret key. */
 @Injectable()
 export class SirvSessionReader implements CredentialReader {
   readonly kind = 'token';

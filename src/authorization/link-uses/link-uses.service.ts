@@ -6,7 +6,7 @@ import type { Grant } from '../../policy/grant.js';
 import { KEPT_AFTER_EXPIRY_MS } from '../revocation-list/revocation-list.service.js';
 import { LinkUse } from './link-use.entity.js';
 
-/** Counts in the database alone, so the count is exact across nodes. Other grants cost nothing. */
+/** Counts the uses of links with `maxUses`. It has no cache, so the count is exact across nodes. */
 @Injectable()
 export class LinkUses {
   constructor(private readonly database: Database) {}

@@ -20,7 +20,7 @@ export function accessOfPublicFolder({
   };
 }
 
-/** What anyone may do. Whoever writes a `PublicFolder` must call `invalidateTenant`. */
+/** The grant of a request with no credential. Call `invalidateTenant` after writing a row. */
 @Injectable()
 export class PublicFolders {
   private readonly grants = new LRUCache<string, Grant>({ max: CACHED_FOLDERS });

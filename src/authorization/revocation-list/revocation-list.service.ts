@@ -26,7 +26,7 @@ type RevokedAt = Map<string, number>;
 
 interface CachedList {
   revokedAt: RevokedAt;
-  /** Unique to this list as it is now. */
+  /** Changes whenever the list does. */
   revision: number;
 }
 
@@ -41,8 +41,8 @@ const MESSAGES: Record<SubjectKind, string> = {
 @Injectable()
 export class RevocationList {
   private readonly cache: CoherentCache<CachedList | 'too many'>;
-  /** The revision in which a credential was last looked for and not found. */
-  private readonly cleared = new WeakMap<RevocationIds, number>();
+  /** For each credential, the last revision of the list in which it was not revoked. */
+  private readonly checkedAt = new WeakMap<RevocationIds, number>();
   private revisions = 0;
 
   constructor(
@@ -74,9 +74,9 @@ export class RevocationList {
     if (!list || list === 'too many') {
       const names = subjectsOf(lineage).map(([, name]) => name);
       assertNotListed(lineage, await this.query(accountId, names, tx?.manager));
-    } else if (this.cleared.get(lineage) !== list.revision) {
+    } else if (this.checkedAt.get(lineage) !== list.revision) {
       assertNotListed(lineage, list.revokedAt);
-      this.cleared.set(lineage, list.revision);
+      this.checkedAt.set(lineage, list.revision);
     }
   }
 
@@ -94,7 +94,7 @@ export class RevocationList {
     tx.notify({ topic: TOPIC, key: accountId, detail: [subject, revokedAt.getTime()] });
   }
 
-  /** For when rows were deleted: every node drops its copy of the account's list. */
+  /** After rows were deleted, makes every node drop its copy of the account's list. */
   reload(tx: Transaction, accountId: string): void {
     tx.notify({ topic: TOPIC, key: accountId });
   }
@@ -141,7 +141,7 @@ function subjectsOf({ linkId, tokenId, jti, sub }: RevocationIds): [SubjectKind,
   return subjects;
 }
 
-/** Names a credential in revocations and logs without giving it away. 132 bits. */
+/** A 132-bit hash that identifies a credential in revocations and logs without revealing it. */
 export function fingerprintOf(text: string): string {
   return hash('sha256', text, 'base64url').slice(0, 22);
 }

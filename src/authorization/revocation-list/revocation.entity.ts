@@ -14,7 +14,7 @@ export class Revocation {
   @Column('timestamptz')
   revokedAt!: Date;
 
-  /** When nothing that the row names can still be live. */
+  /** When every credential that the row revokes has expired, so that it can be deleted. */
   @Column('timestamptz')
   @Index()
   expiresAt!: Date;

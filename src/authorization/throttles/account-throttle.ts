@@ -5,7 +5,7 @@ import { TokenBuckets } from './token-buckets.js';
 
 const TRACKED_ACCOUNTS = 10_000;
 
-/** Only admitted requests count, so a stranger cannot use up an account's allowance. */
+/** Only authorized requests count, so bad credentials cannot use up an account's limit. */
 @Injectable()
 export class AccountThrottle {
   private readonly buckets = new TokenBuckets(TRACKED_ACCOUNTS);

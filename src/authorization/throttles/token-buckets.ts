@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 
-/** One bucket a name, holding a second's worth. An evicted bucket comes back full. */
+/** A token bucket for each name, with one second of tokens. An evicted bucket starts full again. */
 export class TokenBuckets {
   private readonly buckets: LRUCache<string, { tokens: number; filledAt: number }>;
 
@@ -12,7 +12,7 @@ export class TokenBuckets {
     return this.tokensIn(name, perSecond, now) < 1;
   }
 
-  /** False when there was nothing to take. */
+  /** Takes one token. Returns false if the bucket is empty. */
   take(name: string, perSecond: number, now: number): boolean {
     const tokens = this.tokensIn(name, perSecond, now);
     if (tokens >= 1) this.buckets.set(name, { tokens: tokens - 1, filledAt: now });

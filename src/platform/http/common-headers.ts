@@ -6,7 +6,7 @@ const EXPOSED_HEADERS = `ETag, Content-Range, Content-Disposition, Accept-Ranges
 
 /** What every answer carries. The caller adds its own headers to the object. */
 export function commonHeaders(response: ServerResponse): OutgoingHttpHeaders {
-  // Already on the response, and perhaps changed since.
+  // `setCommonHeaders` has already set them, and a handler may have changed them since.
   if (response.hasHeader(REQUEST_ID)) return {};
   return {
     [REQUEST_ID]: traceOf(response.req).id,
@@ -17,7 +17,7 @@ export function commonHeaders(response: ServerResponse): OutgoingHttpHeaders {
   };
 }
 
-/** For a response that is built header by header, which costs Node twice what one `writeHead` does. */
+/** For a response that sets its headers one by one. Passing them all to `writeHead` is faster. */
 export function setCommonHeaders(response: ServerResponse): void {
   for (const [name, value] of Object.entries(commonHeaders(response))) {
     response.setHeader(name, value as string);

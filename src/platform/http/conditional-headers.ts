@@ -3,12 +3,12 @@ export function matchesStrongly(header: string, etag: string): boolean {
   return header.split(',').some((tag) => ['*', etag].includes(tag.trim()));
 }
 
-/** Whether `If-None-Match` does, which also takes a weak tag. */
+/** Whether `If-None-Match` names this ETag, as a strong or a weak tag. */
 export function matchesWeakly(header: string, etag: string): boolean {
   return matchesStrongly(header.replaceAll('W/', ''), etag);
 }
 
-/** The present form, RFC 850's and asctime's. */
+/** The three formats of an HTTP date: IMF-fixdate, RFC 850 and asctime. */
 const HTTP_DATE =
   /^\w{3,9},? (\d\d[ -]\w{3}[ -]\d{2,4} [\d:]{8} GMT|\w{3} [ \d]\d [\d:]{8} \d{4})$/;
 

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { requestOrigin } from '../../policy/origins.js';
 import { commonHeaders, setCommonHeaders } from './common-headers.js';
 
-/** Grants nothing by itself: the guard judges the request that follows. */
+/** Allows every preflight. The guard checks the origin of the request that follows. */
 export function answerPreflight({ headers }: IncomingMessage, response: ServerResponse): void {
   response.writeHead(204, {
     ...commonHeaders(response),

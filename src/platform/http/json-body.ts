@@ -14,7 +14,7 @@ const MAX_JSON_DEPTH = 32;
 /** Replaces how a route's body is read. The reader's result becomes `@Body()`. */
 export const BodyReader = Reflector.createDecorator<(response: ServerResponse) => unknown>();
 
-/** Whatever the Content-Type says. */
+/** Parses a body as JSON, whatever its Content-Type says. */
 export function parseJson(bytes: Buffer): unknown {
   let value: unknown;
   try {
@@ -34,7 +34,7 @@ export async function readJson(response: ServerResponse): Promise<unknown> {
   return parseJson(await readBody(response, MAX_JSON_BYTES));
 }
 
-/** For an open route, which anyone can reach: there is room for one credential. */
+/** For a route that anyone can call. The small limit leaves room for one credential. */
 export async function readUnauthenticatedJson(response: ServerResponse): Promise<unknown> {
   return parseJson(await readBody(response, MAX_UNAUTHENTICATED_JSON_BYTES));
 }
@@ -44,7 +44,7 @@ function isDeeperThan(levels: number, value: unknown): boolean {
   return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
 }
 
-/** Interceptors run after the guard, so a stranger's body is never buffered or parsed. */
+/** Interceptors run after the guard, so an unauthorized request's body is never buffered or parsed. */
 @Injectable()
 export class BodyInterceptor implements NestInterceptor {
   constructor(private readonly reflector: Reflector) {}

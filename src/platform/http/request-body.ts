@@ -60,7 +60,7 @@ export async function readBody(response: ServerResponse, maxBytes: number): Prom
   }).finally(() => clearTimeout(timer));
 }
 
-/** Drops the rest of a refused body, and hangs up on one that goes on for long. */
+/** Discards the rest of a refused body, and closes the connection if that takes too long. */
 export function discardBody(request: IncomingMessage): void {
   request.resume();
   if (request.complete || declaredLength(request) === 0) return;

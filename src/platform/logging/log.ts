@@ -22,7 +22,7 @@ export class Log {
     );
   }
 
-  /** Passes a worker's lines on whole. Processes that shared a pipe would split each other's. */
+  /** Forwards a worker's output in whole lines. Workers that shared a pipe would mix their lines. */
   relay(lines: Readable): void {
     let unfinished = '';
     lines.setEncoding('utf8').on('data', (chunk: string) => {
@@ -34,7 +34,7 @@ export class Log {
   }
 }
 
-/** Only these fields: a database error also carries its query's parameters. */
+/** Logs only these fields, because a database error also holds its query's parameters. */
 function describeError(error: unknown): object {
   if (!(error instanceof Error)) return { message: String(error) };
   const { name, message, stack, code, cause } = error as NodeJS.ErrnoException;

@@ -27,7 +27,7 @@ export function buildDocument(app: INestApplication, baseUrl: string): OpenAPIOb
     extraModels: [ErrorResponse, ...FILE_URL_MODELS],
     operationIdFactory: (controller, method) => {
       const subject = controller.replace(/Controller$/, '');
-      // A handler with two paths has each under an index.
+      // For a handler with two paths, the generator appends [0] and [1] to its name.
       const name = method.replace('[0]', '').replace('[1]', 'InAccount');
       return (
         subject.charAt(0).toLowerCase() +
@@ -42,7 +42,7 @@ export function buildDocument(app: INestApplication, baseUrl: string): OpenAPIOb
   for (const [path, item] of Object.entries(document.paths)) {
     for (const method of METHODS) if (item[method]) complete(item[method], path);
   }
-  // A union has no one type, but the generator gives it that of its TypeScript property.
+  // The generator adds a `type` to a `oneOf` property, which would rule out its other types.
   for (const schema of Object.values(document.components?.schemas ?? {})) {
     const properties = 'properties' in schema ? Object.values(schema.properties ?? {}) : [];
     for (const property of properties) if ('oneOf' in property) delete property.type;
