@@ -1,4 +1,4 @@
-// npm run bench -- [group ...] [--rounds 5] [--seconds 3] [--profile FOLDER]
+// npm run bench -- [group ...] [--rounds 5] [--seconds 3] [--profile FOLDER] [--against CHECKOUT]
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -14,12 +14,14 @@ const { values, positionals } = parseArgs({
     rounds: { type: 'string', default: '5' },
     seconds: { type: 'string', default: '3' },
     profile: { type: 'string' },
+    against: { type: 'string', multiple: true, default: [] },
   },
 });
 const options = {
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
   profile: values.profile && resolve(values.profile),
+  against: values.against.map((checkout) => resolve(checkout)),
 };
 const isCount = (number) => Number.isInteger(number) && number > 0;
 if (!isCount(options.rounds) || !isCount(options.seconds)) {
@@ -29,9 +31,12 @@ if (!positionals.every((name) => GROUPS.includes(name))) {
   throw new Error(`The groups are ${GROUPS.join(', ')}.`);
 }
 
+const compared = options.against.length > 0 ? ['builds'] : [];
+const names = positionals.length + compared.length > 0 ? [...positionals, ...compared] : GROUPS;
+
 // A group prepares its slow inputs while every core is still free to help.
 const groups = [];
-for (const name of positionals.length > 0 ? positionals : GROUPS) {
+for (const name of names) {
   const { prepare, measure } = await import(`./cases/${name}.js`);
   groups.push({ name, measure, inputs: await prepare?.() });
 }

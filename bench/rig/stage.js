@@ -36,10 +36,10 @@ export function openStage(options) {
       return running.at(-1);
     },
 
-    async pathgate(settings) {
+    async pathgate(settings, main = MAIN) {
       const env = { ADMIN_KEY: adminKey, LOG_LEVEL: 'warn', ...settings };
       const flags = options.profile ? ['--cpu-prof', `--cpu-prof-dir=${options.profile}`] : [];
-      return { ...(await start(process.execPath, () => [...flags, MAIN, 'serve'], env)), adminKey };
+      return { ...(await start(process.execPath, () => [...flags, main, 'serve'], env)), adminKey };
     },
 
     nginx: () => start('nginx', (port) => nginxArguments(folder, root, port)),
