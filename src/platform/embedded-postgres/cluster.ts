@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { StartupError } from '../errors/startup-error.js';
 import { locateBinaries, PROGRAM_ENV } from './binaries.js';
-import { defaultServerUser, handOver, setupUser } from './os-user.js';
+import { defaultServerUser, chownRecursive, setupUser } from './os-user.js';
 
 export const SUPERUSER = 'pathgate';
 export const PORT = 5432;
@@ -39,7 +39,7 @@ export async function ensureCluster(cluster: string, durable: boolean): Promise<
   const dataDir = dirname(cluster);
   await removeDrafts(dataDir);
   if (existsSync(cluster)) {
-    // A copy or a volume driver may have opened the folder up.
+    // A copy or a volume driver may have widened the mode, which PostgreSQL refuses.
     await chmod(cluster, 0o700);
     const entries = await readdir(cluster);
     if (entries.includes('PG_VERSION')) return checkVersion(cluster);
@@ -51,7 +51,7 @@ export async function ensureCluster(cluster: string, durable: boolean): Promise<
   }
   const draft = await mkdtemp(join(dataDir, DRAFT_PREFIX));
   await initdb(draft, durable);
-  await handOver(draft, defaultServerUser());
+  await chownRecursive(draft, defaultServerUser());
   await rename(draft, cluster);
   const parent = await open(dataDir);
   await parent.sync().finally(() => parent.close());
@@ -69,12 +69,12 @@ async function checkVersion(cluster: string): Promise<void> {
 async function initdb(folder: string, durable: boolean): Promise<void> {
   const user = setupUser();
   const program = join(await locateBinaries(user), 'initdb');
-  await handOver(folder, user);
+  await chownRecursive(folder, user);
   const args = durable ? INITDB_ARGUMENTS : [...INITDB_ARGUMENTS, '--no-sync'];
   await promisify(execFile)(program, args, { ...user, cwd: folder, env: PROGRAM_ENV });
 }
 
-/** A draft's `initdb` may outlive its Pathgate and still write; a later start removes the rest. */
+/** An `initdb` of a killed Pathgate may still be writing, so a failure is left to a later start. */
 async function removeDrafts(dataDir: string): Promise<void> {
   const drafts = (await readdir(dataDir)).filter((name) => name.startsWith(DRAFT_PREFIX));
   await Promise.allSettled(

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '../errors/startup-error.js';
 import { isListening, openSocketFolder } from './unix-socket.js';
 
-const CLAIM_NAME = /^\.lock-[0-9a-f]{12}$/;
+const LOCK_NAME = /^\.lock-[0-9a-f]{12}$/;
 const ATTEMPTS = 6;
 
 export interface DataDirLock {
@@ -25,7 +25,7 @@ export async function lockDataDir(dataDir: string): Promise<DataDirLock> {
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       const lock = await tryLock(folder);
       if (lock) return lock;
-      // Two that start together both step back, and the random pause lets one of them win.
+      // Two that start together may both give up. After a random pause, one of them is first.
       await sleep(randomInt(10, 100));
     }
   } catch (cause) {
@@ -40,7 +40,7 @@ export async function lockDataDir(dataDir: string): Promise<DataDirLock> {
   );
 }
 
-/** Claims first and looks for rivals second, so of any two at least one sees the other. */
+/** Makes its own socket before it looks for others, so of two processes at least one sees the other. */
 async function tryLock(folder: string): Promise<DataDirLock | undefined> {
   const sockets = openSocketFolder(folder);
   const name = `.lock-${randomBytes(6).toString('hex')}`;
@@ -51,14 +51,14 @@ async function tryLock(folder: string): Promise<DataDirLock | undefined> {
 
   let held = false;
   try {
-    // Writable by all, so that the folder's owner can test a claim that root left behind.
+    // Writable by all, so that the folder's owner can test a socket that root left behind.
     await once(server.listen({ path: join(sockets.path, name), writableAll: true }), 'listening');
-    const claims = (await readdir(folder)).filter((entry) => CLAIM_NAME.test(entry));
-    for (const rival of claims.filter((claim) => claim !== name)) {
-      if (await isListening(join(sockets.path, rival))) return undefined;
-      await rm(join(folder, rival), { force: true });
+    const locks = (await readdir(folder)).filter((entry) => LOCK_NAME.test(entry));
+    for (const other of locks.filter((lock) => lock !== name)) {
+      if (await isListening(join(sockets.path, other))) return undefined;
+      await rm(join(folder, other), { force: true });
     }
-    // A rival may have swept this claim in the instant before it began to listen.
+    // Another process may have removed this socket as stale, in the instant before it began to listen.
     held = await isListening(join(sockets.path, name));
     return held ? { release } : undefined;
   } finally {

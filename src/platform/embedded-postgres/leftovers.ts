@@ -14,7 +14,7 @@ const GIVE_UP_MS = 60_000;
  * How long SIGINT gets to write a checkpoint: a server in crash recovery may never act on it.
  * SIGQUIT follows, which loses nothing, as the next start replays the log.
  */
-export const SHUTDOWN_PATIENCE_MS = 5000;
+export const SHUTDOWN_TIMEOUT_MS = 5000;
 
 /** An argument that tells this cluster's server from any other process, and from a copy's server. */
 export async function markerArgument(cluster: string): Promise<string> {
@@ -37,7 +37,7 @@ export async function clearLeftovers(cluster: string): Promise<void> {
   const since = Date.now();
   for (;;) {
     const waited = Date.now() - since;
-    if (await isOldServer()) signal(pid, waited < SHUTDOWN_PATIENCE_MS ? 'SIGINT' : 'SIGQUIT');
+    if (await isOldServer()) signal(pid, waited < SHUTDOWN_TIMEOUT_MS ? 'SIGINT' : 'SIGQUIT');
     else if (!(await isServing(cluster))) break;
     if (waited > GIVE_UP_MS) {
       throw new StartupError(`PostgreSQL (pid ${pid}) is still running in ${cluster}. Stop it.`);

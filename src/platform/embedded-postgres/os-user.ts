@@ -7,10 +7,10 @@ export interface OsUser {
   gid?: number;
 }
 
-/** `initdb` insists on a user that has a name. */
+/** `initdb` needs a user that is in /etc/passwd. */
 const NOBODY = { uid: 65534, gid: 65534 };
 
-/** The server needs no name. Other daemons run as nobody, and could reach its files via /proc. */
+/** The server avoids `nobody`: other daemons run as it, and could reach its files via /proc. */
 const UNASSIGNED = { uid: 65529, gid: 65529 };
 
 const isRoot = () => process.getuid?.() === 0;
@@ -29,12 +29,12 @@ export async function serverUser(cluster: string): Promise<OsUser> {
   if (!isRoot()) return {};
   const { uid, gid } = await stat(cluster);
   if (uid !== 0) return { uid, gid };
-  await handOver(cluster, UNASSIGNED);
+  await chownRecursive(cluster, UNASSIGNED);
   return UNASSIGNED;
 }
 
-/** Changes the folder itself last, so that an interrupted handover is done again. */
-export async function handOver(folder: string, { uid, gid }: OsUser): Promise<void> {
+/** Changes the folder itself last, so that the next start repeats an interrupted run. */
+export async function chownRecursive(folder: string, { uid, gid }: OsUser): Promise<void> {
   if (uid === undefined || gid === undefined) return;
   const entries = await readdir(folder, { recursive: true, withFileTypes: true });
   await Promise.all(entries.map((entry) => lchown(join(entry.parentPath, entry.name), uid, gid)));

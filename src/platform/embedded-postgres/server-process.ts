@@ -5,15 +5,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '../errors/startup-error.js';
 import { locateBinaries, PROGRAM_ENV } from './binaries.js';
 import { WORKING_DIRECTORY } from './cluster.js';
-import { clearLeftovers, markerArgument, readPidFile, SHUTDOWN_PATIENCE_MS } from './leftovers.js';
+import { clearLeftovers, markerArgument, readPidFile, SHUTDOWN_TIMEOUT_MS } from './leftovers.js';
 import { serverUser } from './os-user.js';
 import { settingArguments } from './settings.js';
 
 const KEPT_LOG_LINES = 10;
-const TAKEOVER_PATIENCE_MS = 30_000;
+const OLD_SERVER_TIMEOUT_MS = 30_000;
 
-/** What PostgreSQL says while processes of its predecessor have yet to exit. */
-const PREDECESSOR_ALIVE = /pre-existing shared memory block|lock file .* already exists/;
+/** What PostgreSQL says while processes of the previous server have yet to exit. */
+const OLD_SERVER_RUNNING = /pre-existing shared memory block|lock file .* already exists/;
 
 export interface ServerOptions {
   log: (message: string) => void;
@@ -27,18 +27,18 @@ export interface ServerProcess {
   stop(): Promise<void>;
 }
 
-/** Resolves once the server takes connections. Recovery has no time limit, as it has no bound. */
+/** Resolves once the server takes connections. It has no time limit, as crash recovery can be long. */
 export async function launchServer(
   cluster: string,
   options: ServerOptions,
 ): Promise<ServerProcess> {
-  const deadline = Date.now() + TAKEOVER_PATIENCE_MS;
+  const deadline = Date.now() + OLD_SERVER_TIMEOUT_MS;
   for (;;) {
     await clearLeftovers(cluster);
     try {
       return await launchOnce(cluster, options);
     } catch (error) {
-      if (!PREDECESSOR_ALIVE.test((error as Error).message) || Date.now() > deadline) throw error;
+      if (!OLD_SERVER_RUNNING.test((error as Error).message) || Date.now() > deadline) throw error;
       await sleep(200);
     }
   }
@@ -66,11 +66,11 @@ async function launchOnce(cluster: string, options: ServerOptions): Promise<Serv
   stopWhenOrphaned(child);
 
   // Lines of a routine start or stop are noise, so they are kept only to explain a failure.
-  let isInService = false;
+  let isRunning = false;
   let lastLines: string[] = [];
   const lines = createInterface({ input: child.stderr }).on('line', (line) => {
     lastLines = [...lastLines, line].slice(-KEPT_LOG_LINES);
-    if (isInService && !line.includes('ready to accept')) options.log(`PostgreSQL ${line}`);
+    if (isRunning && !line.includes('ready to accept')) options.log(`PostgreSQL ${line}`);
   });
   const logClosed = new Promise((resolve) => lines.on('close', resolve));
 
@@ -80,15 +80,15 @@ async function launchOnce(cluster: string, options: ServerOptions): Promise<Serv
       `PostgreSQL did not start in ${cluster} (${await ended}):\n${lastLines.join('\n')}`,
     );
   }
-  isInService = true;
+  isRunning = true;
   return {
     ended,
     async stop() {
-      isInService = false;
+      isRunning = false;
       child.kill('SIGINT');
-      const impatience = setTimeout(() => child.kill('SIGQUIT'), SHUTDOWN_PATIENCE_MS);
+      const forceStop = setTimeout(() => child.kill('SIGQUIT'), SHUTDOWN_TIMEOUT_MS);
       await ended;
-      clearTimeout(impatience);
+      clearTimeout(forceStop);
     },
   };
 }

@@ -16,15 +16,15 @@ export class Supervisor {
   ) {}
 
   start(): Promise<void> {
-    return this.inTurn(() => this.launch());
+    return this.enqueue(() => this.launch());
   }
 
   restart(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.enqueue(async () => {
       if (this.stopped) throw new Error('The embedded PostgreSQL has been stopped.');
-      await this.halt();
+      await this.stopServer();
       await this.launch().catch((error: unknown) => {
-        this.reviveIn(FIRST_RETRY_MS);
+        this.retryAfter(FIRST_RETRY_MS);
         throw error;
       });
     });
@@ -33,7 +33,7 @@ export class Supervisor {
   stop(): Promise<void> {
     this.stopped = true;
     clearTimeout(this.retry);
-    return this.inTurn(() => this.halt());
+    return this.enqueue(() => this.stopServer());
   }
 
   private async launch(): Promise<void> {
@@ -44,29 +44,29 @@ export class Supervisor {
       if (this.server !== server) return;
       this.server = undefined;
       this.options.log(`PostgreSQL ended unexpectedly (${reason}). Starting it again.`);
-      this.reviveIn(FIRST_RETRY_MS);
+      this.retryAfter(FIRST_RETRY_MS);
     });
   }
 
-  private async halt(): Promise<void> {
+  private async stopServer(): Promise<void> {
     const { server } = this;
     this.server = undefined;
     await server?.stop();
   }
 
-  private reviveIn(delay: number): void {
+  private retryAfter(delay: number): void {
     if (this.stopped) return;
     clearTimeout(this.retry);
     this.retry = setTimeout(() => {
       this.start().catch((error: unknown) => {
         this.options.log((error as Error).message);
-        this.reviveIn(Math.min(delay * 2, LONGEST_RETRY_MS));
+        this.retryAfter(Math.min(delay * 2, LONGEST_RETRY_MS));
       });
     }, delay);
   }
 
   /** Starts and stops never overlap, or two servers would compete for the cluster. */
-  private inTurn(step: () => Promise<void>): Promise<void> {
+  private enqueue(step: () => Promise<void>): Promise<void> {
     const done = this.queue.then(step);
     this.queue = done.catch(() => undefined);
     return done;
