@@ -1,6 +1,6 @@
 import base from './jest.config.js';
 
-/** Tests that need Chromium, nginx or an S3 server, or that move gigabytes. */
+/** Tests that need Chromium, nginx, PgBouncer, a standby or an S3 server, or that move gigabytes. */
 export default {
   ...base,
   roots: ['<rootDir>/test/system'],

@@ -3,8 +3,8 @@ import type { ClientBase } from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { MigrationExecutor } from 'typeorm';
 import type { QueryRunner } from 'typeorm';
-import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { MIGRATIONS } from '../platform/database/migrations/index.js';
+import type { Session } from '../platform/database/session.js';
 import { StartupError } from '../platform/errors/startup-error.js';
 import { installQueue } from '../platform/job-queue/boss.js';
 import { opensRootKey } from '../platform/secrets/root-key.js';
@@ -12,7 +12,6 @@ import type { BlobStore } from '../storage/blob-store.js';
 import type { ArchiveReader, Manifest, Table, Totals } from './archive.js';
 import { counted } from './back-up.js';
 import { hasTables, listBlobs, listTables } from './catalog.js';
-import type { Session } from './session.js';
 
 export interface RestoreTarget extends Session {
   store: BlobStore;
@@ -47,8 +46,7 @@ export async function restore(
   target: RestoreTarget,
 ): Promise<Totals> {
   const { runner, client, store } = target;
-  // A server that starts meanwhile waits, and then finds the restored schema.
-  await client.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.migrations]);
+  // The session holds the migration lock, so a server that starts meanwhile waits for the restore.
   await assertEmpty(target);
   await installQueue(runner);
 

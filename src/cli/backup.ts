@@ -5,12 +5,12 @@ import { ArchiveReader } from '../backup/archive.js';
 import type { Totals } from '../backup/archive.js';
 import { backUp, nothingToBackUp } from '../backup/back-up.js';
 import { readManifest, restore } from '../backup/restore.js';
-import { withSession } from '../backup/session.js';
-import type { Session } from '../backup/session.js';
 import { readSettings } from '../platform/config/config.js';
 import type { Settings } from '../platform/config/config.js';
 import { readKeyFile } from '../platform/config/key-files.js';
 import { explainDatabaseError } from '../platform/database/database-errors.js';
+import { withSession } from '../platform/database/session.js';
+import type { Session } from '../platform/database/session.js';
 import { clusterFolder } from '../platform/embedded-postgres/cluster.js';
 import { findEmbeddedPostgres } from '../platform/embedded-postgres/embedded-postgres.js';
 import { StartupError } from '../platform/errors/startup-error.js';
@@ -30,7 +30,7 @@ export async function runBackup(path: string): Promise<void> {
     missing++;
     console.error(`Blob ${id} is missing from storage.`);
   }
-  const written = await withInstallation(settings, async ({ client }, store) => {
+  const written = await withInstallation(settings, 'read', async ({ client }, store) => {
     const { bytes, totals } = backUp({ client, store, onMissing });
     await saveArchive(path, bytes);
     return totals;
@@ -59,7 +59,7 @@ export async function runRestore(path: string, { check }: { check?: boolean }): 
   }
   const onForeignTable = (name: string) =>
     console.error(`Left out the table ${name}, which is not Pathgate's.`);
-  const read = await withInstallation(settings, (session, store) =>
+  const read = await withInstallation(settings, 'write', (session, store) =>
     restore(archive, manifest, { ...session, store, onForeignTable }),
   ).catch(explain);
   console.error(`Restored ${describe(read)}, as they were at ${manifest.createdAt}.`);
@@ -68,13 +68,15 @@ export async function runRestore(path: string, { check }: { check?: boolean }): 
 /** Uses a running server's embedded database, or else runs it for as long as `work` takes. */
 async function withInstallation<Result>(
   settings: Settings,
+  access: 'read' | 'write',
   work: (session: Session, store: BlobStore) => Promise<Result>,
 ): Promise<Result> {
   const databaseUrl = settings.databaseUrl ?? (await findEmbeddedPostgres(settings.dataDir));
   const store = await createBlobStore(settings);
   const database = await openDatabase({ ...settings, databaseUrl }, console.error);
   try {
-    return await withSession(database.url, (session) => work(session, store));
+    const options = { readOnly: access === 'read', log: console.error };
+    return await withSession(database.url, options, (session) => work(session, store));
   } finally {
     await Promise.all([store.close(), database.stop()]);
   }

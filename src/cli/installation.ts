@@ -1,6 +1,7 @@
 import type { Config, Settings } from '../platform/config/config.js';
 import { ensureKeyFile } from '../platform/config/key-files.js';
-import { CONNECTIONS_PER_WORKER, migrate } from '../platform/database/data-source.js';
+import { CONNECTIONS_PER_WORKER } from '../platform/database/data-source.js';
+import { migrate } from '../platform/database/session.js';
 import { startEmbeddedPostgres } from '../platform/embedded-postgres/embedded-postgres.js';
 import type { Log } from '../platform/logging/log.js';
 
@@ -22,7 +23,7 @@ export async function openInstallation(settings: Settings, log: Log): Promise<In
       adminKey: settings.adminKey ?? (await ensureKeyFile(dataDir, 'admin.key')),
       masterKey: settings.masterKey ?? (await ensureKeyFile(dataDir, 'master.key')),
     };
-    await migrate(config.databaseUrl);
+    await migrate(config.databaseUrl, (line) => log.lines.warn(line));
     return { config, close: () => database.stop() };
   } catch (error) {
     await database.stop();

@@ -62,7 +62,7 @@ export class MetricsService {
       family('counter', 'cache_lookups_total', 'Lookups in the caches of records.', lookups),
       family('gauge', 'cache_fill_ratio', "How much of a cache's bound is in use.", fills),
       family('gauge', 'change_feed_current', '1 while the caches can be trusted.', [
-        sample(Number(this.feed.isCurrent)),
+        sample(Number(this.feed.isHealthy)),
       ]),
     ];
   }

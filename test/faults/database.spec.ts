@@ -3,31 +3,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startEmbeddedPostgres } from '../../src/platform/embedded-postgres/embedded-postgres.js';
+import {
+  cachedLinks,
+  isFeedCurrent,
+  KEYS,
+  PROMISED_MS,
+  recovered,
+} from '../support/change-feed.js';
 import { eventually, get, put, succeeded } from '../support/http.js';
-import { scrape } from '../support/metrics.js';
 import { startPostgresProxy } from '../support/postgres-proxy.js';
 import { createDatabase, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import { beginPut, download, putLink } from '../support/uploads.js';
-
-const PROMISED_MS = 1000;
-const KEYS = { ADMIN_KEY: 'a'.repeat(32), MASTER_KEY: 'm'.repeat(32) };
-
-const isFeedCurrent = async (server) =>
-  (await scrape(server)).sum('pathgate_change_feed_current') === 1;
-const recovered = (server) =>
-  eventually(async () => expect(await isFeedCurrent(server)).toBe(true));
-
-/** Two links that `via` has just served from its caches. */
-async function cachedLinks(tenant, via) {
-  await tenant.upload('/a.txt');
-  const links = [];
-  for (const expiresIn of [1000, 2000])
-    links.push(await tenant.sign({ filename: 'a.txt', expiresIn }));
-  await recovered(via);
-  for (const link of links) expect((await get(link, { via })).outcome).toBe('200');
-  return links;
-}
 
 describe('a node whose network to PostgreSQL fails while another takes a revocation', () => {
   let proxy, healthy, victim;
@@ -45,6 +32,7 @@ describe('a node whose network to PostgreSQL fails while another takes a revocat
   it.each([
     ['cut', 'listener', ['403 revoked', '200']],
     ['stall', 'listener', ['403 revoked', '200']],
+    ['dropNotifications', 'listener', ['403 revoked', '200']],
     ['cut', 'all', ['503 unavailable', '503 unavailable']],
   ])('%s %s: answers %j, and recovers', async (fault, which, outcomes) => {
     const tenant = await createTenant(healthy);

@@ -7,7 +7,7 @@ import { connect, createServer } from 'node:net';
  */
 export async function startPostgresProxy(databaseUrl) {
   const url = new URL(databaseUrl);
-  const socketPath = `${url.searchParams.get('host')}/.s.PGSQL.${url.port}`;
+  let target = url;
   const links = new Set();
   let fault;
 
@@ -16,6 +16,8 @@ export async function startPostgresProxy(databaseUrl) {
 
   function forward(link, from, to) {
     from.on('data', (bytes) => {
+      // A listener is idle, so a NotificationResponse ('A') comes in a chunk of its own.
+      if (link.dropsNotifications && bytes.toString('latin1', 0, 1) === 'A') return;
       if (!link.isStalled) to.write(bytes);
       else link.held.push(() => to.write(bytes));
     });
@@ -23,7 +25,7 @@ export async function startPostgresProxy(databaseUrl) {
   }
 
   const proxy = createServer({ noDelay: true }, (client) => {
-    const database = connect(socketPath);
+    const database = connect(`${target.searchParams.get('host')}/.s.PGSQL.${target.port}`);
     const link = { sockets: [client, database], held: [] };
     links.add(link);
     client.once('data', (startup) => {
@@ -42,10 +44,14 @@ export async function startPostgresProxy(databaseUrl) {
 
   return {
     url: `postgres://${url.username}@127.0.0.1:${proxy.address().port}${url.pathname}`,
+    /** New connections lead to this server, as after a change in DNS. Open ones stay. */
+    pointAt: (otherUrl) => (target = new URL(otherUrl)),
     /** Closes these connections, and new ones until `heal`. */
     cut: (which) => begin(which, close),
     /** Passes nothing on, not even a close, and does the same to new ones until `heal`. */
     stall: (which) => begin(which, (link) => (link.isStalled = true)),
+    /** Drops the listener's notifications and passes its queries, as a transaction pooler does. */
+    dropNotifications: () => begin('listener', (link) => (link.dropsNotifications = true)),
     /** New connections work again. Stalled ones stay dead, as they do after a failover. */
     heal: () => (fault = undefined),
     /** Stalled connections go on where they stopped. */

@@ -114,3 +114,17 @@ export async function startServer(settings = {}, main = MAIN, launcher = []) {
   });
   return server;
 }
+
+/** The lines printed by a start that exits with 1. Throws if the server starts. */
+export async function refusalToStart(settings) {
+  let server;
+  try {
+    server = await startServer(settings);
+  } catch (error) {
+    const [exit, ...lines] = error.message.trimEnd().split('\n');
+    if (exit === 'The server exited with 1:') return lines;
+    throw error;
+  }
+  await server.stop();
+  throw new Error('The server started.');
+}

@@ -1,9 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
-import type pg from 'pg';
 import { Config } from '../config/config.js';
-import { CONNECT_TIMEOUT_MS } from '../database/data-source.js';
-import { TimeoutPgClient } from '../database/timeout-pg-client.js';
+import { Listener } from '../database/listener.js';
 import { Log } from '../logging/log.js';
 import { WorkerRpc } from '../workers/worker-rpc.js';
 
@@ -11,11 +9,14 @@ export const CHANGES_CHANNEL = 'pathgate_changes';
 /** A change under this topic goes to every cache. */
 export const EVERY_TOPIC = '*';
 
-// A heartbeat's answer arrives after every notification sent before it, so it vouches for the
-// caches. The lease is under a second, which is how long a change may take to reach every node.
+// Notifications arrive in commit order, so a heartbeat proves that the caches have every change
+// made before it was sent. They are then trusted for a lease, counted from that moment. The lease
+// is under a second, which is how long a change may take to reach every node.
 const HEARTBEAT_MS = 200;
 const LEASE_MS = 800;
 const HEARTBEAT_TIMEOUT_MS = 2000;
+/** A heartbeat uses a transaction id, so a worker whose caches are idle this long sends one as rarely. */
+const IDLE_MS = 5000;
 
 export interface Change {
   topic: string;
@@ -41,11 +42,15 @@ interface Subscriber {
 /** Carries every node's committed changes to this node's caches, over LISTEN and NOTIFY. */
 @Injectable()
 export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
+  /** Whether the last heartbeat came in time. Unlike the lease, it stays true on an idle worker. */
+  isHealthy = false;
   private readonly subscribers = new Map<string, Subscriber>();
-  private listener?: pg.Client;
+  private listener?: Listener;
   private heartbeat?: Promise<void>;
   private timer?: NodeJS.Timeout;
-  private vouchedUntil = 0;
+  private leaseEndsAt = 0;
+  private lastUsedAt = 0;
+  private loggedFailure?: string;
 
   constructor(
     private readonly config: Config,
@@ -57,13 +62,17 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
 
   async onModuleInit(): Promise<void> {
     await this.beat();
-    this.timer = setInterval(() => void this.beat(), HEARTBEAT_MS);
+    this.timer = setInterval(() => {
+      const now = performance.now();
+      if (now < this.lastUsedAt + IDLE_MS || now > this.leaseEndsAt + IDLE_MS || !this.isHealthy)
+        void this.beat();
+    }, HEARTBEAT_MS);
   }
 
   async onApplicationShutdown(): Promise<void> {
     clearInterval(this.timer);
     await this.heartbeat;
-    if (this.listener) this.drop(this.listener);
+    await this.listener?.close();
   }
 
   subscribe(topic: string, subscriber: Subscriber): void {
@@ -97,66 +106,64 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
 
   /** Whether the caches may be trusted right now. */
   get isCurrent(): boolean {
-    return performance.now() < this.vouchedUntil;
+    this.lastUsedAt = performance.now();
+    return this.lastUsedAt < this.leaseEndsAt;
   }
 
-  /** On a busy node the lease lapses with nothing wrong; one more heartbeat settles it. */
+  /** The lease also ends on a worker that is only idle or overloaded. A heartbeat renews it. */
   async catchUp(): Promise<boolean> {
     if (this.listener) await this.beat();
     return this.isCurrent;
   }
 
   private beat(): Promise<void> {
-    return (this.heartbeat ??= this.ping().finally(() => (this.heartbeat = undefined)));
+    return (this.heartbeat ??= this.renewLease().finally(() => (this.heartbeat = undefined)));
   }
 
-  private async ping(): Promise<void> {
-    const client = this.listener ?? this.createClient();
+  private async renewLease(): Promise<void> {
+    const listener = this.listener ?? this.createListener();
     try {
-      if (!this.listener) await this.listenOn(client);
+      if (!this.listener) {
+        await listener.connect();
+        await listener.listen(CHANGES_CHANNEL);
+      }
       const sentAt = performance.now();
-      await client.query('SELECT 1');
-      if (this.listener === client) this.vouchedUntil = sentAt + LEASE_MS;
+      await listener.heartbeat();
+      if (listener.isClosed) return;
+      if (!this.listener) {
+        for (const subscriber of this.subscribers.values()) subscriber.reset();
+        if (this.loggedFailure) this.log.lines.info('the change feed is back, and caches are on');
+        this.loggedFailure = undefined;
+        this.listener = listener;
+      }
+      this.leaseEndsAt = sentAt + LEASE_MS;
+      this.isHealthy = performance.now() < this.leaseEndsAt;
     } catch (error) {
-      this.drop(client, error);
+      this.drop(listener, error);
     }
   }
 
-  private createClient(): pg.Client {
-    const client = new TimeoutPgClient({
-      connectionString: this.config.databaseUrl,
-      application_name: 'pathgate-listener',
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      query_timeout: HEARTBEAT_TIMEOUT_MS,
-    });
-    client.on('error', (error) => this.drop(client, error));
-    client.on('notification', ({ payload }) => {
+  private createListener(): Listener {
+    const listener = new Listener(this.config.databaseUrl, HEARTBEAT_TIMEOUT_MS);
+    listener.on('error', (error) => this.drop(listener, error));
+    return listener.on('notification', (payload: string) => {
       try {
-        this.deliver(JSON.parse(payload ?? '') as Change);
+        this.deliver(JSON.parse(payload) as Change);
       } catch (error) {
-        this.drop(client, error);
+        this.drop(listener, error);
       }
     });
-    return client;
   }
 
-  private async listenOn(client: pg.Client): Promise<void> {
-    await client.connect();
-    await client.query(`LISTEN ${CHANGES_CHANNEL}`);
-    for (const subscriber of this.subscribers.values()) subscriber.reset();
-    this.listener = client;
-  }
-
-  private drop(client: pg.Client, error?: unknown): void {
-    if (this.listener === client) {
-      this.listener = undefined;
-      this.vouchedUntil = 0;
-      if (error)
-        this.log.lines.warn(
-          { err: error },
-          'lost the change feed; caches are off until it is back',
-        );
-    }
-    client.end().catch(() => undefined);
+  private drop(listener: Listener, err: unknown): void {
+    if (listener.isClosed) return;
+    void listener.close();
+    this.listener = undefined;
+    this.leaseEndsAt = 0;
+    this.isHealthy = false;
+    // Attempts to reconnect follow each other quickly, so only a new reason is logged.
+    if (String(err) === this.loggedFailure) return;
+    this.loggedFailure = String(err);
+    this.log.lines.warn({ err }, 'lost the change feed; caches are off until it is back');
   }
 }

@@ -57,15 +57,16 @@ export class CoherentCache<Value> {
   }
 
   private load(key: string): Promise<Value> {
-    // A change that arrives during the load disowns it, since it may have read the older row.
-    const release = () => this.loading.get(key) === load && this.loading.delete(key);
+    // A change during the load removes it from `loading`. It may have read the older row, so its
+    // result is then returned but not cached.
+    const finish = () => this.loading.get(key) === load && this.loading.delete(key);
     const load: Promise<Value> = this.options.load(key).then(
       (value) => {
-        if (release()) this.entries.set(key, { value });
+        if (finish()) this.entries.set(key, { value });
         return value;
       },
       (error: unknown) => {
-        release();
+        finish();
         throw error;
       },
     );

@@ -1,26 +1,50 @@
-import type { ClientBase } from 'pg';
-import { DataSource } from 'typeorm';
-import type { EntitySchema, MixedList } from 'typeorm';
-import { StartupError } from '../errors/startup-error.js';
-import { installQueue } from '../job-queue/boss.js';
+import type { Client } from 'pg';
+import { DataSource, DefaultNamingStrategy } from 'typeorm';
+import type { EntitySchema, MixedList, Table } from 'typeorm';
+import { assertPrimary, configureSession } from './connection-setup.js';
 import { MIGRATIONS } from './migrations/index.js';
-import { PostgresNaming } from './naming.js';
 import { TimeoutPgClient } from './timeout-pg-client.js';
 
 export type Entities = MixedList<(new () => object) | EntitySchema>;
 
-/** Keys of the advisory locks that keep nodes out of each other's way. */
+/** Keys of PostgreSQL's advisory locks. */
 export const ADVISORY_LOCKS = { migrations: 7_284_001, backup: 7_284_002 } as const;
 
 export const CONNECT_TIMEOUT_MS = 3000;
 const POOL_SIZE = 10;
-/** Its pool and its listener. */
-export const CONNECTIONS_PER_WORKER = POOL_SIZE + 1;
+/** Its pool, its listener and the sender of its heartbeats. */
+export const CONNECTIONS_PER_WORKER = POOL_SIZE + 2;
+/** Only a new connection notices that DATABASE_URL has moved while the old server still runs. */
+const CONNECTION_LIFETIME_S = 60;
+
+/** snake_case columns, and the names that PostgreSQL itself gives, so migrations need name none. */
+class PostgresNaming extends DefaultNamingStrategy {
+  override columnName(property: string, customName?: string): string {
+    return customName ?? property.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  }
+
+  override primaryKeyName(table: Table | string): string {
+    return `${this.getTableName(table)}_pkey`;
+  }
+
+  override uniqueConstraintName(table: Table | string, columns: string[]): string {
+    return [this.getTableName(table), ...columns, 'key'].join('_');
+  }
+
+  override foreignKeyName(table: Table | string, columns: string[]): string {
+    return [this.getTableName(table), ...columns, 'fkey'].join('_');
+  }
+
+  override indexName(table: Table | string, columns: string[]): string {
+    return [this.getTableName(table), ...columns, 'idx'].join('_');
+  }
+}
 
 export function createDataSource(
   url: string,
   entities: Entities,
-  queryTimeoutMs?: number,
+  queryTimeoutMs = 0,
+  { readOnly = false } = {},
 ): DataSource {
   return new DataSource({
     type: 'postgres',
@@ -30,7 +54,7 @@ export function createDataSource(
     applicationName: 'pathgate',
     connectTimeoutMS: CONNECT_TIMEOUT_MS,
     poolSize: POOL_SIZE,
-    // Sizes stay far below 2^53.
+    // Every bigint that we store is far below 2^53, so it fits a number.
     parseInt8: true,
     installExtensions: false,
     // A dropped idle connection is replaced on demand; a query that fails reports itself.
@@ -39,39 +63,12 @@ export function createDataSource(
       Client: TimeoutPgClient,
       connectionString: url,
       keepAlive: true,
-      ...(queryTimeoutMs === undefined ? {} : timeLimits(queryTimeoutMs)),
+      query_timeout: queryTimeoutMs,
+      maxLifetimeSeconds: CONNECTION_LIFETIME_S,
+      async onConnect(client: Client) {
+        if (!readOnly) await assertPrimary(client);
+        await configureSession(client, queryTimeoutMs);
+      },
     },
   });
-}
-
-/** PostgreSQL keeps to them too, or a node that vanished would hold its locks for hours. */
-function timeLimits(queryMs: number): object {
-  const settings = `SET statement_timeout = ${queryMs}; SET idle_in_transaction_session_timeout = ${2 * queryMs}`;
-  return { query_timeout: queryMs, onConnect: (client: ClientBase) => client.query(settings) };
-}
-
-/** With no entities, and no time limit on a query. */
-export function connectToMigrate(url: string): Promise<DataSource> {
-  return createDataSource(url, [])
-    .initialize()
-    .catch((error: unknown) => {
-      const { message, code } = error as NodeJS.ErrnoException;
-      throw new StartupError(
-        `Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`,
-      );
-    });
-}
-
-/** Brings the schema up to date. Nodes that start together take turns. */
-export async function migrate(url: string): Promise<void> {
-  const dataSource = await connectToMigrate(url);
-  try {
-    // The lock lasts as long as this connection, which `destroy` closes.
-    const lockHolder = dataSource.createQueryRunner();
-    await lockHolder.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.migrations]);
-    await dataSource.runMigrations({ transaction: 'all' });
-    await installQueue(lockHolder);
-  } finally {
-    await dataSource.destroy();
-  }
 }

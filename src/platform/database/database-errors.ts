@@ -5,12 +5,18 @@ import {
   QueryRunnerProviderAlreadyReleasedError,
 } from 'typeorm';
 import { ApiError } from '../../policy/errors.js';
+import { StartupError } from '../errors/startup-error.js';
+
+/** DATABASE_URL leads to a server that must not be used. It stops a start, and is a 503 later. */
+export class UnusableDatabaseError extends StartupError {}
 
 /** Connection, authorization, missing database, rollback, resources, operator, I/O, read-only. */
 const OUTAGE_STATES = /^(08|28|3D|40|53|55|57|58|25006)/;
 const UNSTORABLE_TEXT_STATES = ['22021', '22P02', '22P05'];
 const UNIQUE_VIOLATION = '23505';
 const FOREIGN_KEY_VIOLATION = '23503';
+/** The second is what CREATE gives when the role may use no schema of its search_path. */
+const MISSING_PRIVILEGE_STATES = ['42501', '3F000'];
 const LOST_CONNECTION =
   /^(Connection terminated|timeout exceeded when|Query read timeout|Client has encountered)/;
 
@@ -23,12 +29,17 @@ export function isUniqueViolation(error: unknown): boolean {
   return sqlStateOf(error) === UNIQUE_VIOLATION;
 }
 
+export function isMissingPrivilege(error: unknown): boolean {
+  return MISSING_PRIVILEGE_STATES.includes(sqlStateOf(error) ?? '');
+}
+
 function isOutage(error: unknown): boolean {
   const state = sqlStateOf(error);
   if (state) return OUTAGE_STATES.test(state);
   if (error instanceof AggregateError) return error.errors.some(isOutage);
   if (!(error instanceof Error)) return false;
   return (
+    error instanceof UnusableDatabaseError ||
     error instanceof QueryFailedError ||
     error instanceof QueryRunnerAlreadyReleasedError ||
     error instanceof QueryRunnerProviderAlreadyReleasedError ||

@@ -1,8 +1,10 @@
 import pg from 'pg';
 
-const GOODBYE_MS = 1000;
+const CLOSE_TIMEOUT_MS = 1000;
+/** The driver's error for it has no code. */
+export const QUERY_TIMED_OUT = 'Query read timeout';
 
-/** A connection that does not count on its peer still being there. */
+/** A connection that closes when a query times out, even if the server never answers again. */
 export class TimeoutPgClient extends pg.Client {
   /**
    * The driver keeps a connection whose query timed out. The pool would then hand out a dead
@@ -12,7 +14,7 @@ export class TimeoutPgClient extends pg.Client {
     const result = super.query(...(args as [string]));
     if (result instanceof Promise) {
       result.catch((error: unknown) => {
-        if ((error as Error).message === 'Query read timeout') void this.end();
+        if ((error as Error).message === QUERY_TIMED_OUT) void this.end();
       });
     }
     return result as never;
@@ -20,7 +22,7 @@ export class TimeoutPgClient extends pg.Client {
 
   /** The driver waits for the peer to close its side, with no limit. */
   override end(...args: unknown[]): Promise<void> {
-    setTimeout(() => this.connection.stream.destroy(), GOODBYE_MS).unref();
+    setTimeout(() => this.connection.stream.destroy(), CLOSE_TIMEOUT_MS).unref();
     return super.end(...(args as []));
   }
 }
