@@ -30,8 +30,8 @@ describe('detectMediaType', () => {
     ['a page behind a byte-order mark and a comment', undefined, '/a.png', HTML, 'text/html'],
     ['no name without a dot as an extension', undefined, '/png', TEXT, 'application/octet-stream'],
     ['the name of an empty file', undefined, '/a.json', Buffer.alloc(0), 'application/json'],
-  ])('takes %s', async (_, label, path, head, mime) => {
-    expect((await detectMediaType(label, path, head)).mime).toBe(mime);
+  ])('takes %s', async (_, contentType, path, head, mime) => {
+    expect((await detectMediaType(contentType, path, head)).mime).toBe(mime);
   });
 });
 
@@ -48,8 +48,8 @@ describe('assertTypeAllowed', () => {
     ['a page labelled as a picture', ['image/*'], 'image/png', HTML, 'unsupported_type'],
     ['a drawing labelled as a photo', ['image/jpeg'], 'image/jpeg', SVG, 'unsupported_type'],
     ['a zip labelled as a PDF', ['application/pdf'], 'application/pdf', ZIP, 'unsupported_type'],
-  ])('judges %s', async (_, allowed, label, head, expected) => {
-    const outcome = await detectMediaType(label, '/a', head)
+  ])('judges %s', async (_, allowed, contentType, head, expected) => {
+    const outcome = await detectMediaType(contentType, '/a', head)
       .then((type) => assertTypeAllowed(allowed, type))
       .then(
         () => 'allowed',

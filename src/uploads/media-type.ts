@@ -4,15 +4,15 @@ import { ApiError } from '../policy/errors.js';
 import { nameOf } from '../policy/paths.js';
 
 const UNKNOWN = 'application/octet-stream';
-/** Labels that clients put on a body when they were told nothing about it. */
-const SAYS_NOTHING = [UNKNOWN, 'binary/octet-stream', 'application/x-www-form-urlencoded'];
+/** Content-Types that clients send by default, and that do not describe the file. */
+const GENERIC_TYPES = [UNKNOWN, 'binary/octet-stream', 'application/x-www-form-urlencoded'];
 const MEDIA_TYPE = /^([a-z0-9][\w.+-]{0,126}\/[a-z0-9][\w.+-]{0,126})\s*(;|$)/i;
 const CHARSET = /;\s*charset="?([\w.:-]{1,40})/i;
 const MARKUP =
   /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]{0,400}?-->\s*)?<(?:!doctype\s+)?(svg|html|head|body|script)[\s>]/i;
 
-/** Containers that cannot be told from the formats built on them by their first bytes alone. */
-const BUILT_ON: Record<string, RegExp> = {
+/** For a sniffed container type, the types that begin with the same bytes. */
+const CONTAINER_TYPES: Record<string, RegExp> = {
   'application/zip': /zip|officedocument|opendocument|macroenabled|archive|vnd\.apple\./,
   'application/xml': /xml$/,
   'application/x-cfb': /^application\/(msword|vnd\.ms-|vnd\.visio|x-msi)/,
@@ -30,39 +30,39 @@ const BUILT_ON: Record<string, RegExp> = {
 export interface MediaType {
   /** What the file is stored and served as. */
   mime: string;
-  /** What its first bytes say, when that is something else. */
-  contradiction?: string;
+  /** The type sniffed from the first bytes, if it conflicts with `mime`. */
+  conflictingType?: string;
 }
 
-/** `type/subtype` in lower case, or undefined for a label that says nothing. */
-export function essenceOf(label: string | undefined): string | undefined {
-  const essence = MEDIA_TYPE.exec(label?.trim() ?? '')?.[1]?.toLowerCase();
-  return essence === undefined || SAYS_NOTHING.includes(essence) ? undefined : essence;
+/** `type/subtype` in lower case. Undefined if the Content-Type is missing, invalid or generic. */
+export function essenceOf(contentType: string | undefined): string | undefined {
+  const essence = MEDIA_TYPE.exec(contentType?.trim() ?? '')?.[1]?.toLowerCase();
+  return essence === undefined || GENERIC_TYPES.includes(essence) ? undefined : essence;
 }
 
 /** A form would be stored with its boundaries, and the file inside it would not open. */
-export function refuseForm(label: string | undefined): void {
-  if (essenceOf(label) !== 'multipart/form-data') return;
+export function assertNotForm(contentType: string | undefined): void {
+  if (essenceOf(contentType) !== 'multipart/form-data') return;
   throw new ApiError(
     'unsupported_type',
     'The body must be the file itself, not a form. Use curl -T file or --data-binary @file, or give fetch the file as its body.',
   );
 }
 
-/** The client's label if it says anything, else the content's own type, else the extension's. */
+/** Prefers a specific Content-Type, then the sniffed type, then the extension's. */
 export async function detectMediaType(
-  label: string | undefined,
+  contentType: string | undefined,
   path: string,
   head: Buffer,
 ): Promise<MediaType> {
   const sniffed = await sniff(head);
-  const named = (nameOf(path).includes('.') && lookup(nameOf(path))) || undefined;
-  const guessed = sniffed && !(named && agrees(sniffed, named)) ? sniffed : named;
-  const essence = essenceOf(label) ?? guessed ?? UNKNOWN;
-  const charset = essence.startsWith('text/') ? CHARSET.exec(label ?? '')?.[1] : undefined;
+  const fromName = (nameOf(path).includes('.') && lookup(nameOf(path))) || undefined;
+  const guessed = sniffed && !(fromName && isCompatible(sniffed, fromName)) ? sniffed : fromName;
+  const essence = essenceOf(contentType) ?? guessed ?? UNKNOWN;
+  const charset = essence.startsWith('text/') ? CHARSET.exec(contentType ?? '')?.[1] : undefined;
   return {
     mime: charset ? `${essence}; charset=${charset.toLowerCase()}` : essence,
-    contradiction: sniffed && !agrees(sniffed, essence) ? sniffed : undefined,
+    conflictingType: sniffed && !isCompatible(sniffed, essence) ? sniffed : undefined,
   };
 }
 
@@ -75,14 +75,14 @@ async function sniff(head: Buffer): Promise<string | undefined> {
   return essenceOf(found?.mime);
 }
 
-function agrees(sniffed: string, type: string): boolean {
-  return sniffed === type || (BUILT_ON[sniffed]?.test(type) ?? false);
+function isCompatible(sniffed: string, type: string): boolean {
+  return sniffed === type || (CONTAINER_TYPES[sniffed]?.test(type) ?? false);
 }
 
 /** Enforces a link's `contentTypes`, whose entries may be `image/*`. */
 export function assertTypeAllowed(
   allowed: string[] | undefined,
-  { mime, contradiction }: MediaType,
+  { mime, conflictingType }: MediaType,
 ): void {
   if (!allowed) return;
   const isAllowed = (type: string) =>
@@ -90,10 +90,10 @@ export function assertTypeAllowed(
   const takes = `This link takes only ${allowed.join(', ')}`;
   const essence = essenceOf(mime) ?? UNKNOWN;
   if (!isAllowed(essence)) throw new ApiError('unsupported_type', `${takes}, not ${essence}.`);
-  if (contradiction && !isAllowed(contradiction)) {
+  if (conflictingType && !isAllowed(conflictingType)) {
     throw new ApiError(
       'unsupported_type',
-      `${takes}, and the content is ${contradiction} whatever its label says.`,
+      `${takes}, and the content is ${conflictingType} whatever its label says.`,
     );
   }
 }

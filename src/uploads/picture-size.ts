@@ -1,8 +1,8 @@
 import probe from 'probe-image-size/sync.js';
 
 const MAX_SIDE = 2 ** 31 - 1;
-/** The EXIF orientations from this one on turn the picture on its side. */
-const FIRST_SIDEWAYS = 5;
+/** EXIF orientations 5 to 8 swap the width and the height. */
+const FIRST_ROTATED = 5;
 
 export interface PictureSize {
   width: number | null;
@@ -14,17 +14,15 @@ export function pictureSizeOf(mime: string, head: Buffer): PictureSize {
   const isRaster =
     mime.startsWith('image/') && !head.subarray(0, 64).toString().trimStart().startsWith('<');
   const found = isRaster ? probeSafely(head) : null;
-  if (
-    !found ||
-    ![found.width, found.height].every((side) => Number.isInteger(side) && side <= MAX_SIDE)
-  ) {
+  const isValidSide = (side: number) => Number.isInteger(side) && side <= MAX_SIDE;
+  if (!found || !isValidSide(found.width) || !isValidSide(found.height)) {
     return { width: null, height: null };
   }
   const { width, height, orientation = 1 } = found;
-  return orientation >= FIRST_SIDEWAYS ? { width: height, height: width } : { width, height };
+  return orientation >= FIRST_ROTATED ? { width: height, height: width } : { width, height };
 }
 
-/** A damaged header costs a file its size, not its upload. */
+/** A file with a damaged header is still stored, without its dimensions. */
 function probeSafely(head: Buffer): ReturnType<typeof probe> {
   try {
     return probe(head);

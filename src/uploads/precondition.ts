@@ -12,8 +12,8 @@ import type { Grant } from '../policy/grant.js';
 /** Throws unless the upload may replace what is at its path. */
 export type Precondition = (old: StoredFile | null) => void;
 
-/** The conditions on a PUT, which keep one writer from undoing another. */
-export function preconditionIn(
+/** Reads a PUT's conditional headers, which stop one writer from overwriting another's change. */
+export function parsePrecondition(
   {
     'if-match': match,
     'if-none-match': noneMatch,
@@ -23,7 +23,7 @@ export function preconditionIn(
   path: string,
 ): Precondition | undefined {
   if ((match ?? noneMatch ?? since) === undefined) return undefined;
-  // An ETag is the content's hash, so comparing them would let a writer read by guessing.
+  // The ETag is the content's hash, so a caller who may only write could use it to test guesses.
   const namesVersion = [match, noneMatch, since].some(
     (header) => header !== undefined && header !== '*',
   );

@@ -8,11 +8,11 @@ import { declaredLength, limitBytes } from '../platform/http/request-body.js';
 import { traceOf } from '../platform/logging/request-log.js';
 import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
 import type { Progress } from './chunks/chunked-uploads.service.js';
-import { badRange, lengthsOf, parseContentRange } from './chunks/content-range.js';
+import { allowedLengths, badRange, parseContentRange } from './chunks/content-range.js';
 import { describeProgress } from './chunks/upload-progress.dto.js';
-import { refuseForm } from './media-type.js';
+import { assertNotForm } from './media-type.js';
 import { MultipartUploads } from './parts/multipart-uploads.service.js';
-import { preconditionIn } from './precondition.js';
+import { parsePrecondition } from './precondition.js';
 import { streamUploadBody } from './upload-body.js';
 import { UploadCommitter } from './upload-committer.service.js';
 import { describeUpload } from './uploaded-file.dto.js';
@@ -31,12 +31,8 @@ export class PutHandler {
     const { tenant, grant, path } = authorized;
     if (grant.link?.part) {
       const length = declaredLength(response.req);
-      const etag = await this.parts.receive(
-        grant,
-        grant.link.part,
-        length,
-        streamUploadBody(response),
-      );
+      const body = streamUploadBody(response);
+      const etag = await this.parts.receive(grant, grant.link.part, length, body);
       response.setHeader('ETag', `"${etag}"`);
       sendJson(response, 200, { etag });
       return;
@@ -51,24 +47,21 @@ export class PutHandler {
 
     const data = describeUpload(progress.file, this.urls.fileUrl(tenant, path));
     const details = `/files/details?filePath=${encodeURIComponent(path)}`;
+    const self = this.urls.apiUrl(tenant.id, details);
     response.setHeader('ETag', `"${progress.file.sha256}"`);
-    sendJson(
-      response,
-      201,
-      envelope(requestId, data, { self: this.urls.apiUrl(tenant.id, details) }),
-    );
+    sendJson(response, 201, envelope(requestId, data, { self }));
   }
 
   private async receive(
     { grant, path }: AuthorizedFile,
     response: ServerResponse,
   ): Promise<Progress> {
-    const { 'content-type': label, 'content-range': contentRange } = response.req.headers;
-    refuseForm(label);
+    const { 'content-type': contentType, 'content-range': contentRange } = response.req.headers;
+    assertNotForm(contentType);
     const length = declaredLength(response.req);
     const body = streamUploadBody(response);
-    const precondition = preconditionIn(response.req.headers, grant, path);
-    const file = { grant, path, label, precondition };
+    const precondition = parsePrecondition(response.req.headers, grant, path);
+    const file = { grant, path, contentType, precondition };
     if (contentRange === undefined) {
       return { file: await this.committer.store({ ...file, size: length }, body) };
     }
@@ -80,10 +73,10 @@ export class PutHandler {
       await limitBytes(body, 0, () =>
         badRange('asks for progress, so the body must be empty'),
       ).next();
-      return this.chunks.ask({ ...upload, label: undefined });
+      return this.chunks.queryProgress({ ...upload, contentType: undefined });
     }
-    // A key or a token sends many files, so it cannot tell whose chunk this is.
-    if (!('start' in range) || length !== range.total || !lengthsOf(range).includes(length)) {
+    // Chunks are grouped by link. A key or a token uploads many files, so its chunks could mix.
+    if (!('start' in range) || length !== range.total || !allowedLengths(range).includes(length)) {
       throw badRange('needs a signed link. Get one from /signatures, or send the whole file');
     }
     return { file: await this.committer.store(upload, body) };

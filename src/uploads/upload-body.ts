@@ -2,8 +2,8 @@ import type { ServerResponse } from 'node:http';
 import { streamBody } from '../platform/http/request-body.js';
 
 /**
- * Lifts the connection's limit on silence until the answer is sent. Once a request has arrived
- * the silence is ours, and assembling a huge file takes minutes.
+ * Turns off the socket's idle timeout until the response is sent. Once the request has arrived, the
+ * client is waiting for us, and assembling a huge file takes minutes.
  */
 export function suspendIdleTimeout(response: ServerResponse): void {
   const { socket } = response.req;
@@ -12,7 +12,7 @@ export function suspendIdleTimeout(response: ServerResponse): void {
   response.prependOnceListener('finish', () => socket.setTimeout(timeout));
 }
 
-/** The request's bytes. The limit on silence holds while they arrive, and not after. */
+/** Yields the request body. The idle timeout applies only until the body has arrived. */
 export async function* streamUploadBody(response: ServerResponse): AsyncGenerator<Buffer> {
   yield* streamBody(response);
   suspendIdleTimeout(response);

@@ -19,10 +19,10 @@ import { pictureSizeOf } from './picture-size.js';
 import type { Precondition } from './precondition.js';
 import type { FileDescription } from './staging/staged-upload.entity.js';
 
-/** A file that someone wants to store. */
-export interface Upload extends FileDescription {
+export interface Upload extends Omit<FileDescription, 'label'> {
   grant: Grant;
   path: string;
+  contentType?: string;
   /** Undefined for a body of unknown length. */
   size?: number;
   precondition?: Precondition;
@@ -33,7 +33,7 @@ interface SizeLimit {
   exceeded: () => ApiError;
 }
 
-/** The one path by which bytes become a file, whichever route brought them. */
+/** Turns uploaded bytes into a stored file. Every upload route ends here. */
 @Injectable()
 export class UploadCommitter {
   constructor(
@@ -45,23 +45,21 @@ export class UploadCommitter {
     private readonly ledger: BlobLedger,
   ) {}
 
-  /** Stores a file that arrives in one body, which is cut off at the first limit that it passes. */
+  /** Stores a file sent in one body. Reading stops once it exceeds a size limit or the quota. */
   async store(upload: Upload, body: AsyncIterable<Buffer>): Promise<StoredFile> {
-    const { tenant, old } = await this.checkTerms(upload);
-    const [ofFile, ofQuota] = [
-      fileSizeLimit(tenant, upload.grant),
-      await this.quotaLimit(tenant, old),
-    ];
-    const { bytes, exceeded } = ofQuota.bytes < ofFile.bytes ? ofQuota : ofFile;
+    const { tenant, old } = await this.validate(upload);
+    const fileLimit = fileSizeLimit(tenant, upload.grant);
+    const quota = await this.quotaLimit(tenant, old);
+    const { bytes, exceeded } = quota.bytes < fileLimit.bytes ? quota : fileLimit;
     if ((upload.size ?? 0) > bytes) throw exceeded();
     return this.ledger.write(limitBytes(body, bytes, exceeded), upload.size, (blob) =>
       this.commit(upload, blob),
     );
   }
 
-  /** Refuses early what the commit would refuse, the quota aside. `old` is the file at the path. */
-  async checkTerms(upload: Upload): Promise<{ tenant: Tenant; old: StoredFile | null }> {
-    const { grant, path, size = 0, label, tags } = upload;
+  /** Runs the commit's checks early, except for the quota. `old` is the file now at the path. */
+  async validate(upload: Upload): Promise<{ tenant: Tenant; old: StoredFile | null }> {
+    const { grant, path, size = 0, contentType, tags } = upload;
     const tenant = await this.tenants.get(grant.accountId);
     await this.uses.assertUsesLeft(grant);
     const old = await this.catalog.find(grant.accountId, path);
@@ -70,21 +68,21 @@ export class UploadCommitter {
 
     const limit = fileSizeLimit(tenant, grant);
     if (size > limit.bytes) throw limit.exceeded();
-    const mime = essenceOf(label);
+    const mime = essenceOf(contentType);
     if (mime) assertTypeAllowed(grant.link?.contentTypes, { mime });
     return { tenant, old };
   }
 
   /**
-   * Settles the right, the use and the quota, and swaps the record, all in one transaction.
-   * `alongside` runs first inside it, for an upload that has records of its own to close.
+   * In one transaction, checks the permission and the quota, spends a link use and replaces the
+   * file's row. `beforeCommit` runs first in it, so that a staged upload can update its own rows.
    */
   async commit(
-    { grant, path, label, originalFileName, metadata = {}, tags = [], precondition }: Upload,
+    { grant, path, contentType, originalFileName, metadata = {}, tags = [], precondition }: Upload,
     { id: blobId, size, sha256, head }: NewBlob,
-    alongside?: (tx: Transaction, account: Account) => Promise<void>,
+    beforeCommit?: (tx: Transaction, account: Account) => Promise<void>,
   ): Promise<StoredFile> {
-    const type = await detectMediaType(label, path, head);
+    const type = await detectMediaType(contentType, path, head);
     assertTypeAllowed(grant.link?.contentTypes, type);
 
     const content = {
@@ -101,7 +99,7 @@ export class UploadCommitter {
     return this.access.transaction(grant, async (tx, account) => {
       const limit = fileSizeLimit(account, grant);
       if (size > limit.bytes) throw limit.exceeded();
-      await alongside?.(tx, account);
+      await beforeCommit?.(tx, account);
       precondition?.(await tx.manager.findOneBy(StoredFile, { accountId: account.id, path }));
       await this.uses.spend(grant, tx.manager);
       await this.ledger.claim(tx, blobId);
@@ -114,8 +112,8 @@ export class UploadCommitter {
       tenant.settings.maxStorageBytes === null
         ? null
         : await this.database.manager.findOneBy(Account, { id: tenant.id });
-    const room = account ? Math.max(0, roomIn(account)) : Infinity;
-    return { bytes: room + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
+    const freeBytes = account ? Math.max(0, roomIn(account)) : Infinity;
+    return { bytes: freeBytes + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
   }
 }
 

@@ -4,9 +4,9 @@ import { FileUrlsModule } from '../file-urls/file-urls.module.js';
 import { FilesModule } from '../files/files.module.js';
 import { TenantsModule } from '../tenants/tenants.module.js';
 import { DirectUploadsController } from './api/direct-uploads.controller.js';
-import { DirectUploads } from './api/direct-uploads.service.js';
+import { DirectUploadsService } from './api/direct-uploads.service.js';
 import { PartUploadsController } from './api/part-uploads.controller.js';
-import { PartUploads } from './api/part-uploads.service.js';
+import { PartUploadsService } from './api/part-uploads.service.js';
 import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
 import { MultipartUploads } from './parts/multipart-uploads.service.js';
 import { PartLinks } from './parts/part-links.service.js';
@@ -24,9 +24,9 @@ import { UploadCommitter } from './upload-committer.service.js';
   providers: [
     Assembler,
     ChunkedUploads,
-    DirectUploads,
+    DirectUploadsService,
     MultipartUploads,
-    PartUploads,
+    PartUploadsService,
     PartLinks,
     PieceComparer,
     PieceStager,

@@ -7,14 +7,14 @@ import { BodyReader } from '../../platform/http/json-body.js';
 import { ACCOUNT_ROUTE, Answers } from '../../platform/http/route.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
-import { DirectUploads, METADATA_HEADER } from './direct-uploads.service.js';
+import { DirectUploadsService, METADATA_HEADER } from './direct-uploads.service.js';
 import { UploadQuery } from './upload-requests.dto.js';
 import { BasicUpload, FormUpload } from './upload-responses.dto.js';
 
 const BYTES = { type: 'string', format: 'binary' } as const;
 
 /** Leaves the body unread, for the handler to stream. */
-function Streams(type: string, schema: object): MethodDecorator {
+function StreamedBody(type: string, schema: object): MethodDecorator {
   return applyDecorators(
     BodyReader(() => undefined),
     ApiConsumes(type),
@@ -25,11 +25,11 @@ function Streams(type: string, schema: object): MethodDecorator {
 
 @Controller(`${ACCOUNT_ROUTE}/uploads`)
 export class DirectUploadsController {
-  constructor(private readonly uploads: DirectUploads) {}
+  constructor(private readonly uploads: DirectUploadsService) {}
 
   @Post('binary')
   @Requires('member')
-  @Streams('application/octet-stream', BYTES)
+  @StreamedBody('application/octet-stream', BYTES)
   @Answers(200, 'Upload the body as a file', BasicUpload)
   binary(
     @Caller() caller: Grant,
@@ -41,7 +41,7 @@ export class DirectUploadsController {
 
   @Post('form_data')
   @Requires('member')
-  @Streams('multipart/form-data', { type: 'object', properties: { file: BYTES } })
+  @StreamedBody('multipart/form-data', { type: 'object', properties: { file: BYTES } })
   @Answers(200, "Upload a form's files", FormUpload)
   form(
     @Caller() caller: Grant,

@@ -8,7 +8,7 @@ import { declaredLength, discardBody } from '../../platform/http/request-body.js
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { TenantCache } from '../../tenants/tenant-cache.service.js';
-import { refuseForm } from '../media-type.js';
+import { assertNotForm } from '../media-type.js';
 import { streamUploadBody } from '../upload-body.js';
 import { UploadCommitter } from '../upload-committer.service.js';
 import type { Upload } from '../upload-committer.service.js';
@@ -21,7 +21,7 @@ export const METADATA_HEADER = 'X-Upload-Metadata';
 
 /** Uploads that take one request: a raw body, or a form. */
 @Injectable()
-export class DirectUploads {
+export class DirectUploadsService {
   constructor(
     private readonly committer: UploadCommitter,
     private readonly tenants: TenantCache,
@@ -30,16 +30,14 @@ export class DirectUploads {
 
   storeBinary(grant: Grant, query: UploadQuery, response: ServerResponse): Promise<BasicUpload> {
     const request = response.req;
-    const label = request.headers['content-type'];
-    refuseForm(label);
+    const contentType = request.headers['content-type'];
+    assertNotForm(contentType);
     const upload = uploadOf(grant, query, request, query.originalFileName);
-    return this.store(
-      { ...upload, label, size: declaredLength(request) },
-      streamUploadBody(response),
-    );
+    const size = declaredLength(request);
+    return this.store({ ...upload, contentType, size }, streamUploadBody(response));
   }
 
-  /** Each file succeeds or fails by itself. If none is stored, the request fails as the first did. */
+  /** Each file succeeds or fails by itself. If none is stored, the first error is thrown. */
   async storeForm(grant: Grant, query: UploadQuery, response: ServerResponse): Promise<FormUpload> {
     const request = response.req;
     const files: FormFile[] = [];
@@ -52,11 +50,11 @@ export class DirectUploads {
 
     await attempt(undefined, async () => {
       const form = filesInForm(request.headers['content-type'], streamUploadBody(response));
-      for await (const { field, name, label, bytes } of form) {
+      for await (const { field, name, contentType, bytes } of form) {
         await attempt(field, async () => {
           const upload = uploadOf(grant, query, request, query.originalFileName ?? name);
           if (files.some(({ filePath }) => filePath === upload.path)) throw pathTaken(upload.path);
-          const stored = await this.store({ ...upload, label }, bytes);
+          const stored = await this.store({ ...upload, contentType }, bytes);
           files.push(Object.assign(stored, { formDataFieldName: field }));
         });
       }
@@ -83,10 +81,10 @@ function uploadOf(
     throw invalidRequest({ filePath: 'cannot be given together with folderPath or fileName' });
   }
   const path = resolveUploadPath(query.filePath ?? query, originalFileName, new Date());
-  return { grant, path, originalFileName, tags: query.tag, metadata: metadataIn(request) };
+  return { grant, path, originalFileName, tags: query.tag, metadata: parseMetadataHeader(request) };
 }
 
-function metadataIn({ headers }: IncomingMessage): object | undefined {
+function parseMetadataHeader({ headers }: IncomingMessage): object | undefined {
   const text = headers[METADATA_HEADER.toLowerCase()]?.toString();
   if (!text) return undefined;
   let value: unknown;

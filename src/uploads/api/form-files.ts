@@ -12,21 +12,21 @@ const MAX_FILES = 100;
 export interface FileInForm {
   field: string;
   name: string;
-  label: string | undefined;
+  contentType: string | undefined;
   bytes: AsyncIterable<Buffer>;
 }
 
 type FileEvent = [field: string | undefined, stream: Readable, info: Partial<busboy.FileInfo>];
 
-/** The files of a multipart form, one at a time. What is left unread of each is skipped. */
+/** Yields a multipart form's files in turn. Bytes that the caller leaves unread are skipped. */
 export async function* filesInForm(
-  contentType: string | undefined,
+  formType: string | undefined,
   body: AsyncIterable<Buffer>,
 ): AsyncGenerator<FileInForm> {
-  const parser = createParser(contentType);
-  const limit = { isPassed: false };
-  parser.on('filesLimit', () => (limit.isPassed = true));
-  // Every failure reaches the loop below, and needs no second report from these.
+  const parser = createParser(formType);
+  const limit = { isExceeded: false };
+  parser.on('filesLimit', () => (limit.isExceeded = true));
+  // The loop below sees every error. These listeners only prevent an unhandled 'error' event.
   parser.on('file', (_, stream) => stream.on('error', () => undefined));
   parser.on('error', () => undefined);
   const events = on(parser, 'file', { close: ['close'] }) as AsyncIterable<FileEvent>;
@@ -36,18 +36,18 @@ export async function* filesInForm(
     for await (const [field = '', stream, { filename, mimeType }] of events) {
       // A browser sends a nameless file for an input that was left empty.
       if (filename) {
-        // The parser also says text/plain for a part that has no label.
-        const label = mimeType === 'text/plain' && lookup(filename) ? undefined : mimeType;
-        yield { field, name: filename, label, bytes: bytesOf(stream) };
+        // busboy also reports text/plain for a part that has no Content-Type.
+        const contentType = mimeType === 'text/plain' && lookup(filename) ? undefined : mimeType;
+        yield { field, name: filename, contentType, bytes: readFileStream(stream) };
       }
       stream.resume();
     }
   } catch {
-    throw brokenForm();
+    throw malformedForm();
   } finally {
     parser.destroy();
   }
-  if (limit.isPassed) {
+  if (limit.isExceeded) {
     throw new ApiError(
       'too_large',
       `A form may hold ${MAX_FILES} files. Send the rest in another.`,
@@ -73,14 +73,14 @@ function createParser(contentType: string | undefined): busboy.Busboy {
   }
 }
 
-async function* bytesOf(stream: Readable): AsyncGenerator<Buffer> {
+async function* readFileStream(stream: Readable): AsyncGenerator<Buffer> {
   try {
     yield* stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
   } catch {
-    throw brokenForm();
+    throw malformedForm();
   }
 }
 
-function brokenForm(): ApiError {
+function malformedForm(): ApiError {
   return invalidRequest({ body: 'is not a whole multipart form' });
 }

@@ -4,7 +4,7 @@ import { Caller, Requires } from '../../authorization/access.decorators.js';
 import { ACCOUNT_ROUTE, Answers } from '../../platform/http/route.js';
 import type { Grant } from '../../policy/grant.js';
 import { suspendIdleTimeout } from '../upload-body.js';
-import { PartUploads } from './part-uploads.service.js';
+import { PartUploadsService } from './part-uploads.service.js';
 import {
   BeginUploadRequest,
   ConfirmPartRequest,
@@ -15,7 +15,7 @@ import { BegunUpload, RemainingParts, UploadPart, UploadStatus } from './upload-
 
 @Controller(`${ACCOUNT_ROUTE}/uploads`)
 export class PartUploadsController {
-  constructor(private readonly uploads: PartUploads) {}
+  constructor(private readonly uploads: PartUploadsService) {}
 
   @Post()
   @Requires('member')

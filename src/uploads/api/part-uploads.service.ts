@@ -19,7 +19,7 @@ import type {
 
 /** Multipart uploads in the shapes that Bytescale's SDK reads. */
 @Injectable()
-export class PartUploads {
+export class PartUploadsService {
   constructor(
     private readonly uploads: MultipartUploads,
     private readonly links: PartLinks,
@@ -28,10 +28,10 @@ export class PartUploads {
   ) {}
 
   async begin(grant: Grant, request: BeginUploadRequest): Promise<BegunUpload> {
-    const { size, mime: label, originalFileName, metadata = {}, tags = [] } = request;
+    const { size, mime: contentType, originalFileName, metadata = {}, tags = [] } = request;
     const now = new Date();
     const path = resolveUploadPath(request.path ?? {}, originalFileName, now);
-    const description = { label, originalFileName, metadata, tags };
+    const description = { contentType, originalFileName, metadata, tags };
     const upload = await this.uploads.begin({ grant, path, size, ...description });
     const tenant = await this.tenants.get(grant.accountId);
     return {
@@ -42,7 +42,7 @@ export class PartUploads {
         fileUrl: this.urls.fileUrl(tenant, path),
         lastModified: now.getTime(),
         metadata,
-        mime: (await detectMediaType(label, path, Buffer.alloc(0))).mime,
+        mime: (await detectMediaType(contentType, path, Buffer.alloc(0))).mime,
         originalFileName: originalFileName ?? null,
         size,
         tags,
@@ -57,7 +57,7 @@ export class PartUploads {
   }
 
   async part(caller: Grant, { uploadId, uploadPartIndex }: PartParams): Promise<UploadPart> {
-    const upload = await this.uploads.getOwn(caller, uploadId);
+    const upload = await this.uploads.getOwned(caller, uploadId);
     return this.describe(await this.tenants.get(caller.accountId), caller, upload, uploadPartIndex);
   }
 

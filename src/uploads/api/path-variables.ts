@@ -2,14 +2,14 @@ import { posix } from 'node:path';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { invalidRequest } from '../../policy/errors.js';
 
-/** Braces around any other word are part of a name. These prefixes make a typo an error. */
+/** Only words with these prefixes are variables, so a typo in one is an error. Others stay text. */
 const VARIABLE_OR_ESCAPE = /\\\{|\{((?:ORIGINAL|UNIQUE|UTC)_\w*)\}/g;
 const UNIQUE_DIGITS = /^UNIQUE_DIGITS_([1-9]|1\d|20)$/;
 /** Milliseconds in base 36 fit until the year 5188. */
 const TOKEN_LENGTH = 9;
 
 export interface VariableContext {
-  /** With no folder in it. */
+  /** The base name, without folders. */
   originalName: string | undefined;
   now: Date;
 }
@@ -20,9 +20,9 @@ export function usesOriginalName(template: string): boolean {
   );
 }
 
-/** One pass, so a variable in a user's file name stays text. `field` names the template in errors. */
+/** Expands in one pass, so a variable in a user's file name stays text. `field` is for errors. */
 export function expandVariables(template: string, field: string, context: VariableContext): string {
-  const values = valuesIn(context);
+  const values = variablesOf(context);
   return template.replace(VARIABLE_OR_ESCAPE, (_, name: string | undefined) => {
     if (name === undefined) return '{';
     const digits = UNIQUE_DIGITS.exec(name)?.[1];
@@ -36,7 +36,7 @@ export function expandVariables(template: string, field: string, context: Variab
   });
 }
 
-function valuesIn({ originalName, now }: VariableContext): Record<string, string | undefined> {
+function variablesOf({ originalName, now }: VariableContext): Record<string, string | undefined> {
   const fields = now.toISOString().split(/\D/);
   const [year, month, day, hour, minute, second, millisecond] = fields;
   const extension = posix.extname(originalName ?? '');

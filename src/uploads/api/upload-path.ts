@@ -8,7 +8,7 @@ const UPLOADS = '/uploads';
 const DEFAULT_FOLDER = `${UPLOADS}/{UTC_YEAR}/{UTC_MONTH}/{UTC_DAY}`;
 const UNIQUE = '{UNIQUE_DIGITS_10}';
 
-/** Where an upload goes. The name that the file had on its device never chooses a folder. */
+/** Builds an upload's path. Folders in the client's original file name are ignored. */
 export function resolveUploadPath(
   path: string | DynamicPath,
   originalFileName: string | undefined,
@@ -17,10 +17,10 @@ export function resolveUploadPath(
   const lastSegment = originalFileName?.split(/[/\\]/).at(-1);
   const context = { originalName: lastSegment === '' ? undefined : lastSegment, now };
   if (typeof path === 'string') return parsePath(expandVariables(path, 'path', context));
-  return parsePath(prefixOf(folderOf(path, context)) + nameOf(path, context));
+  return parsePath(prefixOf(resolveFolder(path, context)) + resolveFileName(path, context));
 }
 
-function folderOf(path: DynamicPath, context: VariableContext): string {
+function resolveFolder(path: DynamicPath, context: VariableContext): string {
   const { folderPath, folderPathVariablesEnabled = true } = path;
   const folder =
     folderPath === undefined || folderPathVariablesEnabled
@@ -29,7 +29,7 @@ function folderOf(path: DynamicPath, context: VariableContext): string {
   return parseFolderPath(folder.startsWith('/') ? folder : `${UPLOADS}/${folder}`);
 }
 
-function nameOf(path: DynamicPath, context: VariableContext): string {
+function resolveFileName(path: DynamicPath, context: VariableContext): string {
   const { fileName, fileNameFallback, fileNameVariablesEnabled = true } = path;
   const needsOriginal =
     fileName === undefined || (fileNameVariablesEnabled && usesOriginalName(fileName));

@@ -16,12 +16,12 @@ import { StagedUploads } from '../staging/staged-uploads.service.js';
 import type { UploadPlan } from '../staging/staged-uploads.service.js';
 import { UploadCommitter } from '../upload-committer.service.js';
 import type { Upload } from '../upload-committer.service.js';
-import { lengthsOf, wrongLength } from './content-range.js';
+import { allowedLengths, wrongLength } from './content-range.js';
 import type { ChunkRange } from './content-range.js';
 
-/** A first chunk of this size shows the file's type as well as the whole file would. */
+/** A first chunk of at least this size is enough to detect the file's type. */
 const SNIFF_BYTES = 64 * 1024;
-/** Each size is an upload of its own. Unbounded, a link could stage its maxSize over and over. */
+/** Each total size is a separate upload, so without a cap a link could stage many times maxSize. */
 const MAX_UNFINISHED = 4;
 
 /** `size` is the whole file's. */
@@ -34,7 +34,7 @@ interface State {
   file?: StoredFile;
 }
 
-/** Uploads by Content-Range. Each is known by its link and its size. */
+/** Uploads in Content-Range chunks. An upload is identified by its link and its total size. */
 @Injectable()
 export class ChunkedUploads {
   constructor(
@@ -48,9 +48,9 @@ export class ChunkedUploads {
     private readonly committer: UploadCommitter,
   ) {}
 
-  async ask(upload: ChunkedUpload): Promise<Progress> {
+  async queryProgress(upload: ChunkedUpload): Promise<Progress> {
     await this.checkUnlessCommitted(upload, false);
-    return this.advance(upload);
+    return this.assembleIfComplete(upload);
   }
 
   /** `length` is the body's, if it was declared. */
@@ -60,7 +60,7 @@ export class ChunkedUploads {
     length: number | undefined,
     body: AsyncIterable<Buffer>,
   ): Promise<Progress> {
-    const lengths = lengthsOf(range);
+    const lengths = allowedLengths(range);
     if (length !== undefined && !lengths.includes(length)) throw wrongLength(range, length);
     const longest = length ?? Math.max(...lengths);
     await this.checkUnlessCommitted(upload, longest === upload.size);
@@ -72,10 +72,10 @@ export class ChunkedUploads {
         ? this.commitWhole(upload, blob)
         : this.stage(upload, range.start, blob);
     });
-    return file ? { file } : this.advance(upload);
+    return file ? { file } : this.assembleIfComplete(upload);
   }
 
-  /** A repeat needs neither a use nor the right to overwrite, so a committed upload passes. */
+  /** Ignores errors once committed, because a retry needs no link use and no overwriteFile. */
   private async checkUnlessCommitted(upload: ChunkedUpload, isWhole: boolean): Promise<void> {
     try {
       await this.check(upload, isWhole);
@@ -84,18 +84,18 @@ export class ChunkedUploads {
     }
   }
 
-  /** Staged bytes need room beside the file that they will replace. */
+  /** Staged chunks need quota in addition to the file that they replace. A whole file does not. */
   private async check(upload: ChunkedUpload, isWhole: boolean): Promise<void> {
-    const { tenant, old } = await this.committer.checkTerms(upload);
+    const { tenant, old } = await this.committer.validate(upload);
     const freed = isWhole ? (old?.size ?? 0) : 0;
     await this.uploads.assertFitsQuota(tenant, planOf(upload).key, upload.size - freed);
   }
 
-  /** One chunk that is the whole file cannot mix with another, so it replaces whatever is held. */
+  /** A chunk that is the whole file cannot mix with others, so it replaces anything staged. */
   private async commitWhole(upload: ChunkedUpload, blob: NewBlob): Promise<StoredFile> {
     const plan = planOf(upload);
     const same = { accountId: plan.accountId, key: plan.key, sha256: blob.sha256 };
-    // Forgets a commit whose file is gone, which would pass for this one.
+    // Drops the record of an earlier commit whose file is gone, so it is not taken for this one.
     await this.stateOf(upload);
     try {
       return await this.committer.commit(upload, blob, async (tx, account) => {
@@ -112,7 +112,7 @@ export class ChunkedUploads {
     }
   }
 
-  /** Resolves with the file if the chunk only repeats a part of it. */
+  /** Stages a chunk. If it only repeats part of the committed file, returns that file. */
   private async stage(
     upload: ChunkedUpload,
     start: number,
@@ -120,33 +120,34 @@ export class ChunkedUploads {
   ): Promise<StoredFile | undefined> {
     const plan = planOf(upload);
     const piece = pieceOf(blob, start);
-    // Goes round again only when another request has ended the upload that this one found.
+    // The loop repeats only if another request ended the upload in the meantime.
     for (;;) {
       const { record, file } = await this.stateOf(upload);
       if (record && file) {
         const whole = { blobId: file.blobId, sha256: file.sha256, start: 0, end: file.size };
-        const agrees = await this.comparer.agrees(record, piece, [whole]);
-        if (agrees) return this.ledger.discard(blob.id).then(() => file);
-        if (agrees === false) await this.makeWay(upload, record, start);
+        const matches = await this.comparer.matches(record, piece, [whole]);
+        if (matches) return this.ledger.discard(blob.id).then(() => file);
+        if (matches === false) await this.restart(upload, record, start);
         continue;
       }
-      const { label } = record?.description.label ? record.description : plan.description;
+      const contentType = record?.description.label ?? plan.description.label;
       if (start === 0 && blob.size >= SNIFF_BYTES) {
-        const type = await detectMediaType(label, upload.path, blob.head);
+        const type = await detectMediaType(contentType, upload.path, blob.head);
         assertTypeAllowed(upload.grant.link?.contentTypes, type);
       }
       const open = record ?? (await this.uploads.open(upload.grant, plan));
-      if (!(await this.stager.add(upload.grant, open, piece, label))) continue;
+      if (!(await this.stager.add(upload.grant, open, piece, contentType))) continue;
       if (open.pieceCount === 0) await this.uploads.keepLatest(upload.grant, open, MAX_UNFINISHED);
       return undefined;
     }
   }
 
   /**
-   * Lets a second file follow a committed one on the same link. That is safe only from its first
-   * byte: a chunk of it that was taken for a repeat would be missing from the new upload.
+   * Drops a committed upload's record, so that the link can upload a different file. The new file
+   * must start at byte 0, and no chunk may have been answered as a retry: such a chunk might belong
+   * to the new file, and was not staged.
    */
-  private async makeWay(upload: ChunkedUpload, done: StagedUpload, start: number): Promise<void> {
+  private async restart(upload: ChunkedUpload, done: StagedUpload, start: number): Promise<void> {
     await this.check(upload, false);
     if (start === 0 && (await this.uploads.drop(done, { repeated: false }))) return;
     if ((await this.uploads.find(done))?.id !== done.id) return;
@@ -156,8 +157,8 @@ export class ChunkedUploads {
     );
   }
 
-  /** Whoever finds every byte there assembles the file, which also recovers from a crash. */
-  private async advance(upload: ChunkedUpload): Promise<Progress> {
+  /** Any request that finds all bytes staged assembles them, so a retry recovers from a crash. */
+  private async assembleIfComplete(upload: ChunkedUpload): Promise<Progress> {
     for (;;) {
       const { record, file } = await this.stateOf(upload);
       if (file) return { file };
@@ -166,12 +167,12 @@ export class ChunkedUploads {
     }
   }
 
-  /** A commit is forgotten once its file is deleted or replaced, or a repeat would claim it is there. */
+  /** Drops a commit's record if its file was deleted or replaced, so a retry does not report it. */
   private async stateOf(upload: ChunkedUpload): Promise<State> {
     const record = await this.uploads.find(planOf(upload));
     if (!record?.sha256) return { record: record ?? undefined };
     const { accountId, path, sha256 } = record;
-    // Not through the cache, which may not have heard yet of another node's commit.
+    // Bypasses the cache, which may not have seen another node's commit yet.
     const file = await this.database.manager.findOneBy(StoredFile, { accountId, path, sha256 });
     if (!file) {
       await this.uploads.drop(record);
@@ -182,7 +183,7 @@ export class ChunkedUploads {
   }
 }
 
-function planOf({ grant: { accountId, id }, path, size, label }: ChunkedUpload): UploadPlan {
-  const description = essenceOf(label) ? { label } : {};
+function planOf({ grant: { accountId, id }, path, size, contentType }: ChunkedUpload): UploadPlan {
+  const description = essenceOf(contentType) ? { label: contentType } : {};
   return { accountId, key: `${id}/${size}`, owner: id, path, size, description };
 }

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { lengthsOf, parseContentRange } from './content-range.js';
+import { allowedLengths, parseContentRange } from './content-range.js';
 
 describe('Content-Range', () => {
   it.each([
@@ -11,7 +11,7 @@ describe('Content-Range', () => {
     ['bytes 0-0/0', [0]],
     ['bytes 0--1/0', [0]],
   ])('%j allows bodies of %j bytes', (text, lengths) => {
-    expect(lengthsOf(parseContentRange(text))).toEqual(lengths);
+    expect(allowedLengths(parseContentRange(text))).toEqual(lengths);
   });
 
   it.each(['bytes */30', 'bytes=*/30'])('%j asks for progress', (text) => {
@@ -33,7 +33,7 @@ describe('Content-Range', () => {
       }
       seen.add('accepted');
       expect(Object.values(range).every(Number.isSafeInteger)).toBe(true);
-      for (const length of 'start' in range ? lengthsOf(range) : []) {
+      for (const length of 'start' in range ? allowedLengths(range) : []) {
         expect(length).toBeGreaterThanOrEqual(range.total === 0 ? 0 : 1);
         expect(range.start + length).toBeLessThanOrEqual(range.total);
       }

@@ -7,7 +7,7 @@ const CONTENT_RANGE =
 
 export interface ChunkRange {
   start: number;
-  /** As sent. Only the body's length tells whether it is inclusive. */
+  /** Clients send it inclusive or exclusive. Only the body's length tells which. */
   end: number;
   total: number;
 }
@@ -23,21 +23,21 @@ export function parseContentRange(text: string): ChunkRange | ProgressQuery {
   }
   if (start === undefined) return { total: Number(total) };
   const range = { start: Number(start), end: Number(end), total: Number(total) };
-  if (range.end > range.total || lengthsOf(range).length === 0) {
+  if (range.end > range.total || allowedLengths(range).length === 0) {
     throw badRange(`must name at least one byte of the ${range.total}, counted from 0`);
   }
   return range;
 }
 
 /** The lengths that a chunk's body may have, longest first. Only an empty file's may be empty. */
-export function lengthsOf({ start, end, total }: ChunkRange): number[] {
+export function allowedLengths({ start, end, total }: ChunkRange): number[] {
   return [end - start + 1, end - start].filter(
     (length) => length >= Math.min(total, 1) && start + length <= total,
   );
 }
 
 export function wrongLength(range: ChunkRange, actual: number | 'more'): ApiError {
-  return badRange(`names ${lengthsOf(range).join(' or ')} bytes, and the body has ${actual}`);
+  return badRange(`names ${allowedLengths(range).join(' or ')} bytes, and the body has ${actual}`);
 }
 
 export function badRange(problem: string): ApiError {

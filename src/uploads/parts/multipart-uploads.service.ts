@@ -17,7 +17,7 @@ import { UploadCommitter } from '../upload-committer.service.js';
 import type { Upload } from '../upload-committer.service.js';
 import { partCountOf, spanOfPart } from './part-layout.js';
 
-/** Uploads whose parts we lay out. Anyone with a part's link may send it; the owner confirms it. */
+/** Uploads in fixed-size parts. Anyone with a part's link may send it; the owner confirms it. */
 @Injectable()
 export class MultipartUploads {
   constructor(
@@ -32,15 +32,16 @@ export class MultipartUploads {
   ) {}
 
   async begin(upload: Upload & { size: number }): Promise<StagedUpload> {
-    const { grant, path, size, ...description } = upload;
+    const { grant, path, size, contentType, ...attributes } = upload;
+    const description = { label: contentType, ...attributes };
     const key = `upl_${randomBase58(22)}`;
-    const { tenant } = await this.committer.checkTerms(upload);
+    const { tenant } = await this.committer.validate(upload);
     await this.uploads.assertFitsQuota(tenant, key, size);
     const owner = ownerOf(grant);
     return this.uploads.open(grant, { accountId: tenant.id, key, owner, path, size, description });
   }
 
-  async getOwn(caller: Grant, uploadId: string): Promise<StagedUpload> {
+  async getOwned(caller: Grant, uploadId: string): Promise<StagedUpload> {
     const upload = await this.get(caller, uploadId);
     if (upload.owner === ownerOf(caller)) return upload;
     throw new ApiError(
@@ -57,7 +58,7 @@ export class MultipartUploads {
     body: AsyncIterable<Buffer>,
   ): Promise<string> {
     const upload = await this.get(link, uploadId);
-    if (upload.sha256) throw notOpen();
+    if (upload.sha256) throw uploadEnded();
     const { start, end } = spanOfPart(upload.size, index);
     const size = end - start;
     const problem = `must be the ${size} bytes of part ${index}`;
@@ -66,7 +67,7 @@ export class MultipartUploads {
 
     return this.ledger.write(limitBytes(body, size, tooLong), size, async (blob) => {
       if (blob.size < size) throw invalidRequest({ body: `${problem}, not ${blob.size}` });
-      if (!(await this.stager.add(link, upload, pieceOf(blob, start)))) throw notOpen();
+      if (!(await this.stager.add(link, upload, pieceOf(blob, start)))) throw uploadEnded();
       return blob.sha256;
     });
   }
@@ -77,39 +78,39 @@ export class MultipartUploads {
     { uploadId, index }: PartName,
     sha256: string,
   ): Promise<string | null> {
-    const upload = await this.getOwn(caller, uploadId);
+    const upload = await this.getOwned(caller, uploadId);
     const { start } = spanOfPart(upload.size, index);
     const piece = { uploadId: upload.id, start, sha256 };
     const { affected } = await this.access.transaction(caller, ({ manager }) =>
       manager.update(StagedPiece, piece, { confirmed: true }),
     );
-    const settled = await this.settle(caller, upload);
-    if (affected || settled.sha256) return settled.sha256;
+    const current = await this.commitIfComplete(caller, upload);
+    if (affected || current.sha256) return current.sha256;
     throw invalidRequest({ etag: `must be the ETag that the PUT of part ${index} answered with` });
   }
 
-  /** The parts that are not confirmed yet. There are none only when the file exists. */
+  /** The indexes of the unconfirmed parts. The list is empty only once the file is committed. */
   async remaining(caller: Grant, uploadId: string): Promise<number[]> {
-    const upload = await this.getOwn(caller, uploadId);
+    const upload = await this.getOwned(caller, uploadId);
     const confirmed = await this.database.manager.find(StagedPiece, {
       select: { start: true },
       where: { uploadId: upload.id, confirmed: true },
     });
-    if ((await this.settle(caller, upload)).sha256) return [];
+    if ((await this.commitIfComplete(caller, upload)).sha256) return [];
     const starts = new Set(confirmed.map(({ start }) => start));
     return [...Array(partCountOf(upload.size)).keys()].filter(
       (index) => !starts.has(spanOfPart(upload.size, index).start),
     );
   }
 
-  /** Commits with the rights that the owner has now, which may be those of a newer token. */
-  private async settle(caller: Grant, upload: StagedUpload): Promise<StagedUpload> {
+  /** Uses the caller's current rights, which may come from a newer token than began the upload. */
+  private async commitIfComplete(caller: Grant, upload: StagedUpload): Promise<StagedUpload> {
     const where = { uploadId: upload.id, confirmed: true };
     const confirmed = await this.database.manager.countBy(StagedPiece, where);
     if (confirmed === partCountOf(upload.size)) await this.assembler.assemble(upload, caller);
-    const settled = await this.get(caller, upload.key);
-    if (settled.sha256) await this.catalog.refresh(upload.accountId, upload.path);
-    return settled;
+    const current = await this.get(caller, upload.key);
+    if (current.sha256) await this.catalog.refresh(upload.accountId, upload.path);
+    return current;
   }
 
   private async get({ accountId }: Grant, key: string): Promise<StagedUpload> {
@@ -122,6 +123,6 @@ export class MultipartUploads {
   }
 }
 
-function notOpen(): ApiError {
+function uploadEnded(): ApiError {
   return new ApiError('conflict', 'This upload has ended. Begin a new one to send another file.');
 }

@@ -11,10 +11,10 @@ import { encodeUrlPath } from '../../policy/paths.js';
 import { sealPolicy } from '../../signing/policy.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import type { StagedUpload } from '../staging/staged-upload.entity.js';
-import { STAGING_MS } from '../staging/staged-uploads.service.js';
+import { STAGING_TTL_MS } from '../staging/staged-uploads.service.js';
 import { spanOfPart } from './part-layout.js';
 
-/** A part's URL is an ordinary policy link, so the guard reads, revokes and logs it like any other. */
+/** A part's URL is an ordinary policy link, so it is verified, revoked and logged like one. */
 @Injectable()
 export class PartLinks {
   private readonly policyKey: Buffer;
@@ -26,10 +26,10 @@ export class PartLinks {
     this.policyKey = keyring.derive(POLICY_LINK_KEY);
   }
 
-  /** It lists no origins: it can only stage bytes, which count once the owner confirms them. */
+  /** The link needs no origin limit: it only stages bytes, which the owner must then confirm. */
   urlFor(tenant: Tenant, owner: Grant, { key, path, size }: StagedUpload, index: number): string {
     const { start, end } = spanOfPart(size, index);
-    const lifetime = Math.min(STAGING_MS, tenant.settings.maxLinkTtl * 1000);
+    const lifetime = Math.min(STAGING_TTL_MS, tenant.settings.maxLinkTtl * 1000);
     const exp = Math.floor(Math.min(Date.now() + lifetime, endOf(owner)) / 1000);
     const may = {
       createFile: isAllowed(owner, { permission: 'createFile', path }),
@@ -45,7 +45,7 @@ export class PartLinks {
       exp,
       issuer: { token: owner.lineage, may },
     };
-    // Not on a custom domain: the client has reached this host, and may not reach that one.
+    // Uses PUBLIC_URL, because the client may not be able to reach the tenant's custom domain.
     const fileUrl = `${this.config.publicUrl.base}/${tenant.id}/${RAW}${encodeUrlPath(path)}`;
     return `${fileUrl}?expiry=${exp}&method=put&signature=${sealPolicy(this.policyKey, policy)}`;
   }

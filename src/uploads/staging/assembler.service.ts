@@ -7,23 +7,23 @@ import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
 import type { Precondition } from '../precondition.js';
 import { UploadCommitter } from '../upload-committer.service.js';
-import { bytesOf } from './piece-comparer.service.js';
+import { readPiece } from './piece-comparer.service.js';
 import { StagedPiece } from './staged-piece.entity.js';
 import { StagedUpload } from './staged-upload.entity.js';
 import { StagedUploads } from './staged-uploads.service.js';
 
 /**
- * These end an upload. Bytes of the wrong type would block the right ones, and those that failed a
- * condition would be committed by the next request that states none, such as a progress query.
+ * These errors drop the upload. If kept, bytes of the wrong type would block the right ones, and
+ * bytes that failed a precondition would be committed by the next request that has none.
  */
-const FINAL_REFUSALS: ErrorCode[] = ['unsupported_type', 'precondition_failed'];
+const FATAL_ERROR_CODES: ErrorCode[] = ['unsupported_type', 'precondition_failed'];
 
-/** The upload was committed by another node, or given up, while this one was at work. */
-class Overtaken extends Error {}
+/** The upload was dropped, or committed by another node, during assembly. */
+class UploadEnded extends Error {}
 
 /**
- * Joins an upload's pieces into its file. It takes no lease: any request that finds every piece
- * there may start it and the first commit wins, so a crash leaves nothing to wait for.
+ * Joins an upload's pieces into its file. Any request that finds all pieces may start this, and the
+ * first commit wins. There is no lock, so nothing has to expire after a crash.
  */
 @Injectable()
 export class Assembler {
@@ -37,12 +37,12 @@ export class Assembler {
     private readonly committer: UploadCommitter,
   ) {}
 
-  /** Resolves when the upload is no longer open. Its record then tells how it ended. */
+  /** Resolves when the upload is committed or dropped. Read its row to learn which. */
   assemble(upload: StagedUpload, grant: Grant, precondition?: Precondition): Promise<void> {
     const work =
       this.running.get(upload.id) ??
       this.join(upload, grant, precondition)
-        .catch((error: unknown) => this.explain(upload, error))
+        .catch((error: unknown) => this.handleFailure(upload, error))
         .finally(() => this.running.delete(upload.id));
     this.running.set(upload.id, work);
     return work;
@@ -53,18 +53,19 @@ export class Assembler {
     grant: Grant,
     precondition?: Precondition,
   ): Promise<void> {
-    const { accountId, id, path, size, description } = upload;
-    const file = { ...description, grant, path, size, precondition };
-    await this.committer.checkTerms(file);
+    const { accountId, id, path, size } = upload;
+    const { label: contentType, ...attributes } = upload.description;
+    const file = { ...attributes, contentType, grant, path, size, precondition };
+    await this.committer.validate(file);
     const pieces = await this.database.manager.find(StagedPiece, {
       where: { uploadId: id },
       order: { start: 'ASC' },
     });
-    if (pieces.length === 0) throw new Overtaken();
+    if (pieces.length === 0) throw new UploadEnded();
 
     await this.ledger.write(this.concatenate(pieces), size, (blob) =>
       this.committer.commit(file, blob, async (tx, account) => {
-        if (!(await tx.manager.existsBy(StagedUpload, { accountId, id }))) throw new Overtaken();
+        if (!(await tx.manager.existsBy(StagedUpload, { accountId, id }))) throw new UploadEnded();
         if (blob.size !== size) throw new Error(`Upload ${id} lacks some of its staged bytes.`);
         await this.uploads.finish(tx, account, upload, blob.sha256);
       }),
@@ -72,13 +73,13 @@ export class Assembler {
   }
 
   private async *concatenate(pieces: StagedPiece[]): AsyncGenerator<Buffer> {
-    for (const piece of pieces) yield* bytesOf(this.store, piece, piece);
+    for (const piece of pieces) yield* readPiece(this.store, piece, piece);
   }
 
-  /** The record decides, not the error: the winner may have spent the link's last use. */
-  private async explain(upload: StagedUpload, error: unknown): Promise<void> {
-    if (error instanceof Overtaken || (await this.uploads.find(upload))?.sha256) return;
-    if (error instanceof ApiError && FINAL_REFUSALS.includes(error.code)) {
+  /** Ignores the error if another request committed first, perhaps with the link's last use. */
+  private async handleFailure(upload: StagedUpload, error: unknown): Promise<void> {
+    if (error instanceof UploadEnded || (await this.uploads.find(upload))?.sha256) return;
+    if (error instanceof ApiError && FATAL_ERROR_CODES.includes(error.code)) {
       await this.uploads.drop(upload);
     }
     throw error;

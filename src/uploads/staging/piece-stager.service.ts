@@ -7,7 +7,7 @@ import { changeUsage } from '../../files/quota.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
-import { bytesOf, PieceComparer } from './piece-comparer.service.js';
+import { PieceComparer, readPiece } from './piece-comparer.service.js';
 import type { Piece } from './piece-comparer.service.js';
 import { gapsIn, withSpan } from './spans.js';
 import { StagedPiece } from './staged-piece.entity.js';
@@ -20,7 +20,7 @@ export function pieceOf({ id, size, sha256 }: NewBlob, start: number): Piece {
   return { blobId: id, start, end: start + size, sha256 };
 }
 
-/** Holds each byte of an upload once, so what is staged is exactly what the quota counts. */
+/** Stores each byte of an upload only once, so the quota counts exactly what is staged. */
 @Injectable()
 export class PieceStager {
   constructor(
@@ -31,46 +31,51 @@ export class PieceStager {
   ) {}
 
   /**
-   * Adds what is new in a fresh blob, and claims or discards the blob. Returns false, and leaves
-   * the blob to the caller, if the upload was committed or given up meanwhile.
+   * Stages the bytes of `incoming` that are not staged yet, and claims or discards its blob. If the
+   * upload was committed or dropped meanwhile, returns false and leaves the blob to the caller.
    */
-  async add(grant: Grant, upload: StagedUpload, arrived: Piece, label?: string): Promise<boolean> {
-    const held = await this.insertUnlessHeld(grant, upload, arrived, label);
-    if (!held) return false;
-    if (held.length === 0) return true;
+  async add(
+    grant: Grant,
+    upload: StagedUpload,
+    incoming: Piece,
+    contentType?: string,
+  ): Promise<boolean> {
+    const existing = await this.insertUnlessOverlapping(grant, upload, incoming, contentType);
+    if (!existing) return false;
+    if (existing.length === 0) return true;
 
-    const agrees = await this.comparer.agrees(upload, arrived, held);
-    if (agrees === undefined) return false;
-    if (!agrees) {
+    const matches = await this.comparer.matches(upload, incoming, existing);
+    if (matches === undefined) return false;
+    if (!matches) {
       throw new ApiError(
         'conflict',
-        `This upload holds other bytes within ${arrived.start}-${arrived.end - 1}, and keeps them. To send a different file, begin a new upload with a new link.`,
+        `This upload holds other bytes within ${incoming.start}-${incoming.end - 1}, and keeps them. To send a different file, begin a new upload with a new link.`,
       );
     }
-    for (const gap of gapsIn(arrived, held)) {
-      const bytes = bytesOf(this.store, arrived, gap);
+    for (const gap of gapsIn(incoming, existing)) {
+      const bytes = readPiece(this.store, incoming, gap);
       const isAdded = await this.ledger.write(bytes, gap.end - gap.start, async (blob) => {
-        if (await this.add(grant, upload, pieceOf(blob, gap.start), label)) return true;
+        if (await this.add(grant, upload, pieceOf(blob, gap.start), contentType)) return true;
         await this.ledger.discard(blob.id);
         return false;
       });
       if (!isAdded) return false;
     }
-    await this.ledger.discard(arrived.blobId);
+    await this.ledger.discard(incoming.blobId);
     return true;
   }
 
-  /** Returns the pieces in its way, in order, or undefined if the upload is no longer open. */
-  private insertUnlessHeld(
+  /** Returns the pieces that it overlaps, in order, or undefined if the upload has ended. */
+  private insertUnlessOverlapping(
     grant: Grant,
     { accountId, id }: StagedUpload,
     piece: Piece,
-    label?: string,
+    contentType?: string,
   ): Promise<Piece[] | undefined> {
     return this.access.transaction(grant, async (tx, account) => {
       const upload = await tx.manager.findOneBy(StagedUpload, { accountId, id, sha256: IsNull() });
       if (!upload) return undefined;
-      const held = await tx.manager.find(StagedPiece, {
+      const existing = await tx.manager.find(StagedPiece, {
         where: [
           { uploadId: id, start: LessThan(piece.end), end: MoreThan(piece.start) },
           // An empty file's only piece overlaps nothing, not even itself.
@@ -78,7 +83,7 @@ export class PieceStager {
         ],
         order: { start: 'ASC' },
       });
-      if (held.length > 0) return held;
+      if (existing.length > 0) return existing;
       if (upload.pieceCount >= MAX_PIECES) {
         throw new ApiError(
           'too_large',
@@ -91,7 +96,7 @@ export class PieceStager {
       await this.ledger.claim(tx, piece.blobId);
       await tx.manager.insert(StagedPiece, { ...piece, uploadId: id, confirmed: false });
       await tx.manager.update(StagedUpload, id, {
-        description: { label, ...upload.description },
+        description: { label: contentType, ...upload.description },
         received: withSpan(upload.received, piece),
         stagedBytes: upload.stagedBytes + size,
         pieceCount: upload.pieceCount + 1,

@@ -1,10 +1,10 @@
-/** The bytes from `start` up to, and without, `end`. */
+/** A byte range. `start` is inclusive and `end` is exclusive. */
 export interface Span {
   start: number;
   end: number;
 }
 
-/** Adds a span to a list that is sorted and has no neighbours that touch, and keeps it so. */
+/** Adds a span to a sorted list, and merges spans that touch or overlap. */
 export function withSpan(spans: readonly Span[], added: Span): Span[] {
   const merged: Span[] = [];
   for (const { start, end } of [...spans, added].sort((a, b) => a.start - b.start)) {
@@ -15,11 +15,11 @@ export function withSpan(spans: readonly Span[], added: Span): Span[] {
   return merged;
 }
 
-/** The parts of `whole` that none of the sorted `held` covers. */
-export function gapsIn(whole: Span, held: readonly Span[]): Span[] {
+/** The parts of `whole` that no span in `existing` covers. `existing` must be sorted. */
+export function gapsIn(whole: Span, existing: readonly Span[]): Span[] {
   const gaps: Span[] = [];
   let start = whole.start;
-  for (const span of held) {
+  for (const span of existing) {
     gaps.push({ start, end: Math.min(span.start, whole.end) });
     start = Math.max(start, span.end);
   }

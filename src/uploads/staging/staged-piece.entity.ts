@@ -21,7 +21,7 @@ export class StagedPiece {
   @Column('text')
   sha256!: string;
 
-  /** A part counts only once its upload's owner has named its ETag. */
+  /** Whether the upload's owner has sent this part's ETag. Only confirmed parts are assembled. */
   @Column('boolean')
   confirmed!: boolean;
 }

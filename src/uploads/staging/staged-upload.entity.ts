@@ -2,7 +2,7 @@ import { Column, Entity, ForeignKey, Index, PrimaryColumn, Unique } from 'typeor
 import { Account } from '../../tenants/account.entity.js';
 import type { Span } from './spans.js';
 
-/** What a staged file is stored with, besides its bytes. */
+/** The attributes to give the file. They are stored as JSON, so the keys must not be renamed. */
 export interface FileDescription {
   /** The client's Content-Type. */
   label?: string;
@@ -11,21 +11,21 @@ export interface FileDescription {
   tags?: string[];
 }
 
-/** A file that arrives in pieces. The row outlives them, so that a repeat can be answered. */
+/** A file that arrives in pieces. The row stays after the commit, so that retries get an answer. */
 @Entity('staged_uploads')
 @Unique(['accountId', 'key'])
 @Index(['accountId', 'owner'])
 export class StagedUpload {
-  /** Tells an upload from an earlier one that had the same key. */
+  /** Distinguishes this upload from an earlier one with the same key. */
   @PrimaryColumn('uuid')
   id!: string;
 
-  /** No cascade: the row must go together with its pieces' claims on their blobs. */
+  /** No ON DELETE CASCADE, because the pieces' blobs must be released when the row is deleted. */
   @Column('text')
   @ForeignKey(() => Account)
   accountId!: string;
 
-  /** What its client finds it by: a link and a size, or an upload id. */
+  /** The lookup key: `{link id}/{size}` for chunks, or the upload id for parts. */
   @Column('text')
   key!: string;
 
@@ -51,15 +51,15 @@ export class StagedUpload {
   @Column('integer')
   pieceCount!: number;
 
-  /** How often bytes arrived that differ from those held. */
+  /** How many requests sent bytes that differ from those already stored. */
   @Column('integer')
   mismatches!: number;
 
-  /** Of the whole file, once it is committed. */
+  /** The whole file's hash. Null until the upload is committed. */
   @Column('text', { nullable: true })
   sha256!: string | null;
 
-  /** Whether a chunk was answered as a repeat after the commit. */
+  /** Whether a chunk was answered as a retry after the commit. */
   @Column('boolean')
   repeated!: boolean;
 

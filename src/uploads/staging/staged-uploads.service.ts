@@ -14,16 +14,16 @@ import { StagedPiece } from './staged-piece.entity.js';
 import { StagedUpload } from './staged-upload.entity.js';
 
 /** Counted from an upload's last new piece, or from its commit. */
-export const STAGING_MS = 24 * 3_600_000;
+export const STAGING_TTL_MS = 24 * 3_600_000;
 
 export type UploadName = Pick<StagedUpload, 'accountId' | 'key'>;
 export type UploadPlan = UploadName & Pick<StagedUpload, 'owner' | 'path' | 'size' | 'description'>;
 
 export function stagingDeadline(): Date {
-  return new Date(Date.now() + STAGING_MS);
+  return new Date(Date.now() + STAGING_TTL_MS);
 }
 
-/** The records of staged uploads, from their first piece until they are committed or given up. */
+/** The rows of staged uploads, from their first piece until they are committed or dropped. */
 @Injectable()
 export class StagedUploads {
   constructor(
@@ -32,7 +32,7 @@ export class StagedUploads {
     private readonly ledger: BlobLedger,
   ) {}
 
-  /** An upload is gone when its time is up, whether or not the sweep has been by. */
+  /** Drops an expired upload here, in case the sweep has not run yet. */
   async find({ accountId, key }: UploadName): Promise<StagedUpload | null> {
     const upload = await this.database.manager.findOneBy(StagedUpload, { accountId, key });
     if (!upload || upload.expiresAt > new Date()) return upload;
@@ -40,7 +40,7 @@ export class StagedUploads {
     return this.database.manager.findOneBy(StagedUpload, { accountId, key });
   }
 
-  /** The upload of this name, begun now if there is none. */
+  /** Finds the upload with this key, or creates it. */
   async open(grant: Grant, plan: UploadPlan): Promise<StagedUpload> {
     const { accountId, key } = plan;
     return (
@@ -52,7 +52,7 @@ export class StagedUploads {
     );
   }
 
-  /** Refuses early an upload that will not fit. One query, so a piece that lands is counted once. */
+  /** Checks the quota early. It is one query, so a piece staged meanwhile is not counted twice. */
   async assertFitsQuota(tenant: Tenant, key: string, size: number): Promise<void> {
     const { maxStorageBytes } = tenant.settings;
     if (maxStorageBytes === null) return;
@@ -65,24 +65,24 @@ export class StagedUploads {
     if (size > Math.max(0, maxStorageBytes - (usage?.others ?? 0))) throw quotaExceeded(tenant);
   }
 
-  /** In the transaction that commits the file. What was staged under its name makes way. */
+  /** Call it in the file's transaction. Replaces what is staged with a record of the commit. */
   async finish(tx: Transaction, account: Account, plan: UploadPlan, sha256: string): Promise<void> {
     await this.removeAll(tx, account, { key: plan.key });
     await tx.manager.insert(StagedUpload, recordOf(plan, sha256));
   }
 
-  /** Gives an upload up, and says whether it still was as `provided` describes. */
+  /** Deletes an upload if it still matches `condition`, and returns whether it did. */
   drop(
     { accountId, id }: StagedUpload,
-    provided: FindOptionsWhere<StagedUpload> = {},
+    condition: FindOptionsWhere<StagedUpload> = {},
   ): Promise<boolean> {
     return this.database.systemTransaction(async (tx) => {
       const account = await lockAccount(tx, accountId);
-      return account !== null && (await this.removeAll(tx, account, { ...provided, id })) > 0;
+      return account !== null && (await this.removeAll(tx, account, { ...condition, id })) > 0;
     });
   }
 
-  /** Gives up an owner's unfinished uploads, but for the `count` that grew last. */
+  /** Deletes an owner's unfinished uploads, except the `count` that received a piece last. */
   keepLatest(grant: Grant, { accountId, owner }: StagedUpload, count: number): Promise<void> {
     return this.access.transaction(grant, async (tx, account) => {
       const surplus = await tx.manager.find(StagedUpload, {
@@ -105,10 +105,8 @@ export class StagedUploads {
     });
     for (const { id, stagedBytes } of uploads) {
       const pieces = await tx.manager.findBy(StagedPiece, { uploadId: id });
-      await this.ledger.release(
-        tx,
-        pieces.map(({ blobId }) => blobId),
-      );
+      const blobIds = pieces.map(({ blobId }) => blobId);
+      await this.ledger.release(tx, blobIds);
       await tx.manager.delete(StagedPiece, { uploadId: id });
       await tx.manager.delete(StagedUpload, { id });
       await changeUsage(tx, account, { staged: -stagedBytes });

@@ -9,7 +9,7 @@ import { StagedUploads } from './staged-uploads.service.js';
 
 const BATCH = 50;
 
-/** Gives up the uploads that nobody will finish, which frees their quota and their blobs. */
+/** Drops expired uploads and those of deleted accounts, which frees their quota and blobs. */
 @Injectable()
 export class StagingSweep {
   constructor(
