@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { isUnmodified, rangeAsked } from './conditions.js';
+import { isUnmodified, requestedRange } from './conditions.js';
 
 const FILE = { etag: '"v2"', modifiedAt: new Date('2030-01-02T03:04:05.678Z'), size: 100 };
 const THEN = 'Wed, 02 Jan 2030 03:04:05 GMT';
@@ -48,7 +48,7 @@ it.each([
     undefined,
   ]),
 ])('Range: %s of 100 bytes is %j', (range, expected) => {
-  expect(rangeAsked({ range }, FILE)).toEqual(expected);
+  expect(requestedRange({ range }, FILE)).toEqual(expected);
 });
 
 it.each([
@@ -58,7 +58,7 @@ it.each([
   ['W/"v2"', false],
   [BEFORE, false],
 ])('If-Range: %s keeps the range: %s', (validator, isKept) => {
-  expect(rangeAsked({ range: 'bytes=0-1', 'if-range': validator }, FILE) !== undefined).toBe(
+  expect(requestedRange({ range: 'bytes=0-1', 'if-range': validator }, FILE) !== undefined).toBe(
     isKept,
   );
 });
@@ -72,7 +72,7 @@ it('picks the bytes that counting them one by one does', () => {
   );
   const property = fc.property(asks, fc.integer({ min: 1, max: 10 }), ([text, wants], size) => {
     const wanted = [...Array(size).keys()].filter((at) => wants(at, size));
-    expect(rangeAsked({ range: `bytes=${text}` }, { ...FILE, size })).toEqual(
+    expect(requestedRange({ range: `bytes=${text}` }, { ...FILE, size })).toEqual(
       wanted.length > 0 ? { start: wanted[0], end: wanted.at(-1) } : 'unsatisfiable',
     );
   });

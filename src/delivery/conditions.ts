@@ -8,7 +8,7 @@ import {
 } from '../platform/http/conditional-headers.js';
 import { ApiError } from '../policy/errors.js';
 import type { ByteRange } from '../storage/blob-store.js';
-import type { Representation } from './representation.js';
+import type { Representation } from './stored-content.service.js';
 
 type Validators = Pick<Representation, 'etag' | 'modifiedAt'>;
 
@@ -34,7 +34,7 @@ export function isUnmodified(
 }
 
 /** Undefined for the whole file, which is also the answer to a malformed header or to several ranges. */
-export function rangeAsked(
+export function requestedRange(
   headers: IncomingHttpHeaders,
   { etag, modifiedAt, size }: Validators & { size: number },
 ): ByteRange | 'unsatisfiable' | undefined {

@@ -7,7 +7,7 @@ import type { AuthorizedFile } from '../authorization/file-request.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { endOf } from '../policy/grant.js';
 import { nameOf } from '../policy/paths.js';
-import type { Representation } from './representation.js';
+import type { Representation } from './stored-content.service.js';
 
 /** Types that a browser shows without running anything. All others are sandboxed. */
 const PLAIN_MEDIA =
@@ -18,7 +18,7 @@ const MAX_BROWSER_CACHE_SECONDS = 3600;
 
 const httpDates = new WeakMap<Date, string>();
 
-/** How long, by whom and for which requests a download may be kept. */
+/** Sets Cache-Control and Vary. */
 export function addCacheHeaders(
   headers: OutgoingHttpHeaders,
   { tenant, grant, source }: AuthorizedFile,
@@ -41,7 +41,7 @@ export function addCacheHeaders(
   if (vary.length > 0) headers.Vary = vary.join(', ');
 }
 
-/** What the content is, and that it may do nothing in our origin. */
+/** Sets Content-Type, Content-Disposition and a CSP that stops scripts running in our origin. */
 export function addContentHeaders(
   headers: OutgoingHttpHeaders,
   { mime, format }: Representation,
@@ -51,9 +51,9 @@ export function addContentHeaders(
   headers['Content-Type'] = mime;
   if (!PLAIN_MEDIA.test(mime)) headers['Content-Security-Policy'] = SANDBOX;
   const isAttachment = url.query.get('download') === 'true' || url.query.has('dl');
-  // The URL's name rather than the file's, which an `enc` link hides.
+  // Takes the name from the URL, because an `enc` link hides the file's real name.
   const name =
-    grant.link?.downloadAs ?? (isAttachment ? inFormat(nameOf(url.path), format) : undefined);
+    grant.link?.downloadAs ?? (isAttachment ? withExtension(nameOf(url.path), format) : undefined);
   if (name !== undefined) headers['Content-Disposition'] = attachment(name);
 }
 
@@ -65,7 +65,7 @@ export function httpDate(time: Date): string {
 }
 
 /** `photo.jpg`, rendered as WebP, is saved as `photo.webp`. */
-function inFormat(name: string, format: string | undefined): string {
+function withExtension(name: string, format: string | undefined): string {
   if (format === undefined) return name;
   const extension = extname(name);
   const claimed = lookup(extension);
@@ -73,7 +73,7 @@ function inFormat(name: string, format: string | undefined): string {
   return `${claimed ? name.slice(0, -extension.length) : name}.${format}`;
 }
 
-/** Left alone, the library would keep only what follows a slash, and send Latin-1 bytes as they are. */
+/** By default the library drops everything up to a slash, and sends Latin-1 bytes unescaped. */
 function attachment(name: string): string {
   const whole = name.replace(/[/\\]/g, '_');
   return contentDisposition(whole, { fallback: whole.replace(/[^\x20-\x7e]/gu, '_') });

@@ -8,11 +8,11 @@ import type { FileUrl } from '../file-urls/file-url.js';
 import { endSoon } from '../platform/http/batching.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
 import { ApiError } from '../policy/errors.js';
-import { isUnmodified, rangeAsked } from './conditions.js';
+import { isUnmodified, requestedRange } from './conditions.js';
 import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';
-import type { Representation } from './representation.js';
+import type { Representation } from './stored-content.service.js';
 
-/** Answers an admitted GET or HEAD with a representation. */
+/** Sends the response to an authorized GET or HEAD. */
 @Injectable()
 export class DownloadSender {
   constructor(private readonly uses: LinkUses) {}
@@ -25,7 +25,7 @@ export class DownloadSender {
   ): Promise<void> {
     const { grant } = authorized;
     const isHead = response.req.method === 'HEAD';
-    // A counted link always sends the whole file: a 304 or a range would spend a use on a part.
+    // A link with maxUses sends the whole file, so that a 304 or a range cannot waste a use.
     const isCounted = grant.link?.maxUses !== undefined;
     const asked = isCounted ? {} : response.req.headers;
 
@@ -37,7 +37,7 @@ export class DownloadSender {
       return;
     }
 
-    const range = isHead ? undefined : rangeAsked(asked, content);
+    const range = isHead ? undefined : requestedRange(asked, content);
     if (range === 'unsatisfiable') {
       response.setHeader('Content-Range', `bytes */${content.size}`);
       throw new ApiError(
@@ -51,7 +51,7 @@ export class DownloadSender {
     headers['Content-Length'] = range ? range.end - range.start + 1 : content.size;
     if (range) headers['Content-Range'] = `bytes ${range.start}-${range.end}/${content.size}`;
 
-    // Opened before a use is spent, so that a storage fault costs none.
+    // Open the content first, so that a storage failure does not spend a use.
     const body = isHead ? undefined : await content.open(range);
     if (isCounted && body) await this.spend(authorized, body);
     response.writeHead(range ? 206 : 200, headers);
@@ -75,7 +75,7 @@ async function stream(body: Readable, response: ServerResponse): Promise<void> {
   try {
     await pipeline(body, response);
   } catch (error) {
-    // A client that hangs up is no fault of ours.
+    // Other errors mean that the client disconnected, which is not a failure.
     if (error instanceof ApiError) throw error;
   }
 }

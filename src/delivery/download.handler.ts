@@ -8,16 +8,16 @@ import { Renditions } from '../images/renditions.service.js';
 import type { DatedRendition } from '../images/renditions.service.js';
 import { RAW } from '../policy/access.js';
 import { DownloadSender } from './download-sender.service.js';
-import type { Representation } from './representation.js';
 import { SendBudget } from './send-budget.js';
 import { sliceOf, StoredContent } from './stored-content.service.js';
+import type { Representation } from './stored-content.service.js';
 
-const RENDITION_BYTES_ON_THEIR_WAY = 256 * 1024 * 1024;
+const MAX_RENDITION_BYTES_IN_FLIGHT = 256 * 1024 * 1024;
 
 /** `GET` and `HEAD` on a file URL. */
 @Injectable()
 export class DownloadHandler {
-  private readonly budget = new SendBudget(RENDITION_BYTES_ON_THEIR_WAY);
+  private readonly budget = new SendBudget(MAX_RENDITION_BYTES_IN_FLIGHT);
 
   constructor(
     private readonly catalog: FileCatalog,
@@ -42,13 +42,8 @@ export class DownloadHandler {
   }
 }
 
-function representationOf({
-  bytes,
-  digest,
-  format,
-  mediaType,
-  modifiedAt,
-}: DatedRendition): Representation {
+function representationOf(rendition: DatedRendition): Representation {
+  const { bytes, digest, format, mediaType, modifiedAt } = rendition;
   return {
     etag: `"${digest}"`,
     mime: mediaType,

@@ -1,10 +1,10 @@
 import type { Writable } from 'node:stream';
 import { Overload } from '../platform/errors/error-responder.js';
 
-/** A socket's own buffer holds about this much, so a smaller picture adds nothing worth counting. */
-const FREE_BYTES = 256 * 1024;
+/** A socket's buffer holds about this much anyway, so smaller images are not counted. */
+const UNCOUNTED_BYTES = 256 * 1024;
 
-/** Bounds the memory of renditions that are on their way out: a slow reader keeps its one alive. */
+/** Limits the memory of renditions being sent, since a slow client keeps its buffer alive. */
 export class SendBudget {
   private readonly readers = new Map<Buffer, number>();
   private held = 0;
@@ -13,7 +13,7 @@ export class SendBudget {
 
   /** Counts `bytes` until the last response that sends them has closed. Throws when there is no room. */
   hold(bytes: Buffer, response: Writable): void {
-    if (bytes.length <= FREE_BYTES || response.destroyed) return;
+    if (bytes.length <= UNCOUNTED_BYTES || response.destroyed) return;
     if (!this.readers.has(bytes)) {
       if (this.held >= this.capacity) {
         throw new Overload('Too many large images are being sent. Try again shortly.');

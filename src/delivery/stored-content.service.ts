@@ -1,13 +1,25 @@
+import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { StoredFile } from '../files/stored-file.entity.js';
 import { BlobStore } from '../storage/blob-store.js';
 import type { ByteRange } from '../storage/blob-store.js';
-import type { Representation } from './representation.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
 const CACHED_BYTES = 64 * 1024 * 1024;
 const ENTRY_BYTES = 256;
+
+/** What a download sends: a stored file, or a picture rendered from one. */
+export interface Representation {
+  /** With its quotes. */
+  etag: string;
+  mime: string;
+  /** The extension of a rendered picture, whose format need not be its file's. */
+  format?: string;
+  size: number;
+  modifiedAt: Date;
+  open(range?: ByteRange): Buffer | Promise<Buffer | Readable>;
+}
 
 /** A file's own bytes. Small ones stay in memory, and need no invalidation: a blob never changes. */
 @Injectable()

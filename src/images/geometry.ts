@@ -3,7 +3,7 @@ import { MAX_OUTPUT_SIDE } from '../policy/image-option-values.js';
 import type { Length } from '../policy/image-option-values.js';
 import type { ImageOptions } from '../policy/image-options.js';
 
-/** The most that is decoded, and the most that any step on the way may hold. */
+/** The pixel limit for the source, and for every intermediate image. */
 export const MAX_PIXELS = 100_000_000;
 
 export interface Size {
@@ -27,7 +27,7 @@ export function pixelsOf(length: Length, side: number): number {
 }
 
 export function scaleBy({ width, height }: Size, factor: number): Size {
-  return { width: whole(width * factor), height: whole(height * factor) };
+  return { width: roundPixels(width * factor), height: roundPixels(height * factor) };
 }
 
 /** The factor that makes `size` just fit into `box`. */
@@ -38,8 +38,8 @@ export function factorToFit(size: Size, box: Size): number {
 /** A result whose longer side would be over the limit is scaled down as a whole. */
 export function layOut(source: Size, options: ImageOptions, mayEnlarge: boolean): Layout {
   const { scaled, crop: frame } = scale(source, options, mayEnlarge);
-  const [left, width] = cut(frame.width, options.cx, options.cw);
-  const [top, height] = cut(frame.height, options.cy, options.ch);
+  const [left, width] = cropAxis(frame.width, options.cx, options.cw);
+  const [top, height] = cropAxis(frame.height, options.cy, options.ch);
   const crop = { left: frame.left + left, top: frame.top + top, width, height };
 
   const maxSide = mayEnlarge ? MAX_OUTPUT_SIDE : Math.max(source.width, source.height);
@@ -60,8 +60,8 @@ function scale(source: Size, options: ImageOptions, mayEnlarge: boolean): Layout
     return uncropped(scaleBy(source, Math.min(across ?? down ?? 1, maxFactor)));
   }
   const stretched = (x: number, y: number) => ({
-    width: whole(source.width * x),
-    height: whole(source.height * y),
+    width: roundPixels(source.width * x),
+    height: roundPixels(source.height * y),
   });
   if (mode === 'ignore') {
     return uncropped(stretched(Math.min(across, maxFactor), Math.min(down, maxFactor)));
@@ -73,8 +73,8 @@ function scale(source: Size, options: ImageOptions, mayEnlarge: boolean): Layout
   if (mode !== 'crop') return uncropped(scaled);
 
   const box = stretched((across * factor) / wanted, (down * factor) / wanted);
-  const [left, width] = cut(scaled.width, 'center', box.width);
-  const [top, height] = cut(scaled.height, 'center', box.height);
+  const [left, width] = cropAxis(scaled.width, 'center', box.width);
+  const [top, height] = cropAxis(scaled.height, 'center', box.height);
   return { scaled, crop: { left, top, width, height } };
 }
 
@@ -83,9 +83,9 @@ function factorFor(length: Length | undefined, side: number): number | undefined
   return typeof length === 'number' ? length / side : parseFloat(length) / 100;
 }
 
-/** A crop that reaches past the edge ends there: sliding it back would show what lies before it. */
-function cut(side: number, offset: Length | 'center' = 0, length?: Length): [number, number] {
-  const wanted = length === undefined ? side : Math.min(side, whole(pixelsOf(length, side)));
+/** Clips a crop at the edge. Moving it back inside would reveal pixels before its offset. */
+function cropAxis(side: number, offset: Length | 'center' = 0, length?: Length): [number, number] {
+  const wanted = length === undefined ? side : Math.min(side, roundPixels(pixelsOf(length, side)));
   const start =
     offset === 'center'
       ? Math.floor((side - wanted) / 2)
@@ -93,7 +93,7 @@ function cut(side: number, offset: Length | 'center' = 0, length?: Length): [num
   return [start, Math.min(wanted, side - start)];
 }
 
-/** How far a picture must shrink so that, turned or not, no side is over `maxSide`. */
+/** The scale factor that keeps both sides within `maxSide`, before and after rotation. */
 function factorWithin(maxSide: number, { width, height }: Size, degrees: number): number {
   const upright = maxSide / Math.max(width, height);
   if (degrees % 90 === 0) return upright;
@@ -119,6 +119,6 @@ function uncropped(scaled: Size): Layout {
   return { scaled, crop: { left: 0, top: 0, ...scaled } };
 }
 
-function whole(pixels: number): number {
+function roundPixels(pixels: number): number {
   return Math.max(1, Math.round(pixels));
 }

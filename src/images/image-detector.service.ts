@@ -11,23 +11,23 @@ const CACHED_BLOBS = 10_000;
 const TIFF = /^(II[*+]\0|MM\0[*+])/;
 const XML_START = /^\s*<(\?xml|!--|!doctype\s+svg|svg)/i;
 
-/** A file that is no image passes a lock untouched, so its label alone must not decide. */
+/** Non-images bypass locked options, so the uploader's Content-Type alone must not decide. */
 @Injectable()
 export class ImageDetector {
-  private readonly verdicts = new LRUCache<string, boolean>({ max: CACHED_BLOBS });
+  private readonly cache = new LRUCache<string, boolean>({ max: CACHED_BLOBS });
 
   constructor(private readonly blobs: BlobStore) {}
 
   async isImage({ mime, size, blobId }: StoredFile): Promise<boolean> {
     if (mime.startsWith('image/')) return true;
     if (size === 0) return false;
-    const known = this.verdicts.get(blobId);
-    if (known !== undefined) return known;
+    const cached = this.cache.get(blobId);
+    if (cached !== undefined) return cached;
 
     const range = { start: 0, end: Math.min(size, HEAD_BYTES) - 1 };
-    const verdict = await startsLikeImage(await buffer(await this.blobs.read(blobId, range)));
-    this.verdicts.set(blobId, verdict);
-    return verdict;
+    const result = await startsLikeImage(await buffer(await this.blobs.read(blobId, range)));
+    this.cache.set(blobId, result);
+    return result;
   }
 }
 

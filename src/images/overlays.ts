@@ -4,8 +4,7 @@ import { invalidRequest } from '../policy/errors.js';
 import type { ImageOptions } from '../policy/image-options.js';
 import { factorToFit, pixelsOf, scaleBy } from './geometry.js';
 import type { Size } from './geometry.js';
-import { loadSharp } from './load-sharp.js';
-import { decode, fromPixels, readHeader, toPixels } from './picture.js';
+import { decode, fromPixels, loadSharp, readHeader, toPixels } from './picture.js';
 import type { Pixels } from './picture.js';
 
 type Position = NonNullable<ImageOptions['text.position']>;
@@ -19,7 +18,7 @@ const MAX_FONT_SIZE = 2000;
 const DEFAULT_TEXT_SHARE = 25;
 const TEXT_MARGIN = 0.02;
 
-/** At its own size unless one is given, and never larger than the picture. */
+/** The watermark keeps its own size unless one is given, and is never larger than the picture. */
 export async function watermarkOverlay(
   bytes: Buffer,
   options: ImageOptions,
@@ -53,16 +52,14 @@ export async function textOverlays(
   if (color) return [overlay(await paint(mask, color, opacity), at)];
 
   const drop = Math.max(1, Math.round(mask.height / text.split('\n').length / 16));
+  const shadowAt = { left: at.left + drop, top: at.top + drop };
   return [
-    overlay(await paint(mask, '000000', opacity * 0.7), {
-      left: at.left + drop,
-      top: at.top + drop,
-    }),
+    overlay(await paint(mask, '000000', opacity * 0.7), shadowAt),
     overlay(await paint(mask, 'ffffff', opacity), at),
   ];
 }
 
-/** The text's coverage, as large as fits into `box`. */
+/** The text as an alpha mask, as large as fits into `box`. */
 async function textMask(text: string, box: Size): Promise<Pixels> {
   const measured = await toPixels(await typeset(text, MEASURING_SIZE)).catch(() => {
     throw invalidRequest({ text: 'has nothing that can be drawn' });

@@ -1,7 +1,8 @@
+import type sharp from 'sharp';
 import type { Channels, Sharp } from 'sharp';
 import { ApiError } from '../policy/errors.js';
-import { MAX_PIXELS, type Size } from './geometry.js';
-import { loadSharp } from './load-sharp.js';
+import { MAX_PIXELS } from './geometry.js';
+import type { Size } from './geometry.js';
 
 const STEP_TIMEOUT = { seconds: 30 };
 const DEFAULT_QUALITY = 80;
@@ -41,6 +42,27 @@ export interface Header extends Size {
   frames: number;
 }
 
+/**
+ * Allows only raster formats, read from memory. SVG stays blocked: a few bytes of it can take
+ * minutes to draw, and it can embed formats that are not on this list.
+ */
+const LOADERS = ['Jpeg', 'Png', 'Webp', 'Nsgif', 'Tiff', 'Heif'].map(
+  (format) => `VipsForeignLoad${format}Buffer`,
+);
+
+let loading: Promise<typeof sharp> | undefined;
+
+/** Loads libvips on first use, so a node that renders no image does not spend memory on it. */
+export function loadSharp(): Promise<typeof sharp> {
+  return (loading ??= import('sharp').then(({ default: sharp }) => {
+    sharp.block({ operation: ['VipsForeignLoad'] });
+    sharp.unblock({ operation: LOADERS });
+    // Its cache would only hold on to source buffers that are never seen twice.
+    sharp.cache(false);
+    return sharp;
+  }));
+}
+
 export function cannotProcess(reason: string): ApiError {
   return new ApiError('unsupported_type', `The image cannot be processed: ${reason}.`);
 }
@@ -48,12 +70,9 @@ export function cannotProcess(reason: string): ApiError {
 /** Reads the header alone, and refuses a picture that is too large to decode. */
 export async function readHeader(bytes: Buffer): Promise<Header> {
   const sharp = await loadSharp();
-  const metadata =
-    bytes.length > 0
-      ? await sharp(bytes, { limitInputPixels: false })
-          .metadata()
-          .catch(() => undefined)
-      : undefined;
+  // sharp's constructor throws on an empty buffer.
+  const image = bytes.length > 0 ? sharp(bytes, { limitInputPixels: false }) : undefined;
+  const metadata = await image?.metadata().catch(() => undefined);
   const format = metadata && FORMAT_OF_LOADER[metadata.format];
   if (!format) throw cannotProcess('it is damaged, or not JPEG, PNG, WebP, AVIF, GIF or TIFF');
   const { width, height } = metadata.autoOrient;
@@ -64,7 +83,7 @@ export async function readHeader(bytes: Buffer): Promise<Header> {
   return { width, height, format, frames: isAnimation ? (metadata.pages ?? 1) : 1 };
 }
 
-/** Upright, whatever EXIF says. Warnings are tolerated, since cameras write many. */
+/** Applies the EXIF orientation. Warnings are tolerated, since cameras cause many. */
 export async function decode(bytes: Buffer, size: Size, animated = false): Promise<Picture> {
   const sharp = await loadSharp();
   const image = sharp(bytes, {
@@ -76,7 +95,7 @@ export async function decode(bytes: Buffer, size: Size, animated = false): Promi
   return { image, width: size.width, height: size.height };
 }
 
-/** Runs a pipeline. sharp orders the operations within one by itself, so this is how we set ours. */
+/** Runs a pipeline. sharp reorders the operations within one, so we split them to fix an order. */
 export async function toPixels(image: Sharp): Promise<Pixels> {
   const { data, info } = await run(image.raw());
   return { data, width: info.width, height: info.height, channels: info.channels };

@@ -24,7 +24,7 @@ export type ProfilesByName = ReadonlyMap<string, Profile>;
 
 @Injectable()
 export class ProfilesService {
-  /** By account rather than by name, so that a made-up name in a URL costs no query. */
+  /** Keyed by account, not by name, so that an unknown name in a URL costs no query. */
   private readonly cache: CoherentCache<ProfilesByName>;
 
   constructor(
@@ -60,13 +60,8 @@ export class ProfilesService {
         );
       }
       const updatedAt = new Date();
-      const profile = {
-        accountId,
-        name,
-        options,
-        createdAt: old?.createdAt ?? updatedAt,
-        updatedAt,
-      };
+      const createdAt = old?.createdAt ?? updatedAt;
+      const profile = { accountId, name, options, createdAt, updatedAt };
       await tx.manager.upsert(Profile, profile, ['accountId', 'name']);
       await recordAuditEvent(tx, caller, entry);
       tx.notify({ topic: TOPIC, key: accountId });

@@ -16,7 +16,7 @@ export type WatermarkReader = (path: string) => Promise<Buffer>;
 /** Rec. 709 luma in 256ths, which sum to exactly one. `greyscale()` would drop the alpha channel. */
 const LUMA: [number, number, number] = [54 / 256, 183 / 256, 19 / 256];
 
-/** What works on every frame of an animation alike. Any other option renders the first frame. */
+/** Options that work on an animation. With any other, only its first frame is rendered. */
 const PER_FRAME = new Set([
   'w',
   'h',
@@ -39,30 +39,24 @@ export async function renderImage(
 ): Promise<RenderedImage> {
   const header = await readHeader(source);
   const last = stages.at(-1) ?? {};
-  const animated = stages.length <= 1 && keepsAnimation(header, last);
+  const oneStage = stages.length <= 1;
+  const animated = oneStage && keepsAnimation(header, last);
   let picture = await decode(source, header, animated);
 
   for (const [index, stage] of stages.slice(0, -1).entries()) {
     const format = formatOf(stage, header);
-    const image = await applyStage(picture, stage, {
-      format,
-      mayEnlarge: index === 0,
-      readWatermark,
-    });
-    picture = await handOver(image, format, stage.q);
+    const mayEnlarge = index === 0;
+    const image = await applyStage(picture, stage, { format, mayEnlarge, readWatermark });
+    picture = await toNextStage(image, format, stage.q);
   }
   const format = formatOf(last, header);
-  const image = await applyStage(picture, last, {
-    format,
-    mayEnlarge: stages.length <= 1,
-    readWatermark,
-  });
+  const image = await applyStage(picture, last, { format, mayEnlarge: oneStage, readWatermark });
   const { data } = await encode(image, format, last.q);
   return { bytes: data, format, mediaType: MEDIA_TYPES[format] };
 }
 
-/** A stage's quality is applied before the next sees it, or a lossless format would undo a low `q`. */
-async function handOver(image: Sharp, format: Format, q: number | undefined): Promise<Picture> {
+/** Encodes at this stage's `q` first. Otherwise a later lossless format would bypass a low `q`. */
+async function toNextStage(image: Sharp, format: Format, q: number | undefined): Promise<Picture> {
   if (q === undefined) return fromPixels(await toPixels(image));
   const encoded = await encode(image, format, q);
   return decode(encoded.data, encoded);
@@ -84,7 +78,7 @@ async function applyStage(
   let image = picture.image.resize({ ...scaled, fit: 'fill' });
   if (crop.width < scaled.width || crop.height < scaled.height) image.extract(crop);
   if (options.rotate || options.flip || options.flop)
-    image = await turn(image, options, context.format);
+    image = await orient(image, options, context.format);
 
   if (options.blur) image.blur(Math.max(0.3, options.blur));
   if (options.sharpen) image.sharpen({ sigma: 0.5 + options.sharpen / 20 });
@@ -93,7 +87,7 @@ async function applyStage(
   return hasOverlay ? drawOverlays(image, options, context.readWatermark) : image;
 }
 
-async function turn(cropped: Sharp, options: ImageOptions, format: Format): Promise<Sharp> {
+async function orient(cropped: Sharp, options: ImageOptions, format: Format): Promise<Sharp> {
   const { rotate = 0, flip = false, flop = false } = options;
   const { image } = await fromPixels(await toPixels(cropped));
   // sharp mirrors before it rotates, and one mirror reverses the sense of a rotation.

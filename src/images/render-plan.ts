@@ -32,7 +32,7 @@ interface Layer {
 
 const SIZES = ['w', 'h', 's'] as const;
 const SIZING: readonly OptionName[] = [...SIZES, 'scale.option'];
-const NEVER_FROM_A_LOCKED_URL = /^(profile|text|watermark)/;
+const IGNORED_UNDER_LOCK = /^(profile|text|watermark)/;
 
 /** Decides which options apply to a download, and in which order. */
 export function planRendering(request: ImageRequest): RenderPlan {
@@ -45,39 +45,34 @@ export function planRendering(request: ImageRequest): RenderPlan {
 function layersOf(request: ImageRequest): Layer[] {
   const { slug, query, locked, findProfile } = request;
   if (locked && Object.keys(locked).length > 0)
-    return underLock(lockedLayer(locked, findProfile), request);
+    return layersUnderLock(lockedLayer(locked, findProfile), request);
   if (slug === 'raw') return [];
   if (slug !== 'image') return [{ options: slugProfile(request) }];
 
   const asked = parseUrlOptions(query);
   const profile = asked.profile === undefined ? {} : findProfile(asked.profile);
   if (!profile) throw invalidRequest({ profile: 'names no profile of this account' });
-  return [overriding(profile, asked)];
+  return [mergeProfile(profile, asked)];
 }
 
-function underLock(lock: Layer, request: ImageRequest): Layer[] {
+function layersUnderLock(lock: Layer, request: ImageRequest): Layer[] {
   if (request.slug === 'raw') return [lock];
   const locksSize = SIZES.some((name) => name in lock.options);
-  const isLocked = (name: OptionName) => name in lock.options;
+  const isIgnored = (name: OptionName) =>
+    name in lock.options || IGNORED_UNDER_LOCK.test(name) || (locksSize && SIZING.includes(name));
 
   if (request.slug === 'image') {
-    const options = parseUrlOptions(
-      request.query,
-      (name) =>
-        isLocked(name) ||
-        NEVER_FROM_A_LOCKED_URL.test(name) ||
-        (locksSize && SIZING.includes(name)),
-    );
+    const options = parseUrlOptions(request.query, isIgnored);
     return Object.keys(options).length > 0 ? [lock, { options }] : [lock];
   }
 
   const profile = slugProfile(request);
   if (request.grantsFullPicture)
     return [lock, { options: { ...profile, ...encodingOf(lock.options) } }];
-  // The profile is all that this issuer may see. Were its own options to run first, it could crop
-  // tiles small enough to pass the profile at full resolution.
+  // This issuer may see only the profile's output, so the profile runs first. If the locked options
+  // ran first, the issuer could crop small tiles and get each at full resolution.
   if (request.slugIsFixed) return [{ options: profile }, lock];
-  // Here neither order is safe: the holder could pick profiles that move the picture under the lock.
+  // Neither order is safe here: the holder could pick a profile that shifts what the lock shows.
   throw new ApiError(
     'permission_denied',
     'A key that is limited to profiles can lock options only in a link that fixes its slug. ' +
@@ -87,7 +82,7 @@ function underLock(lock: Layer, request: ImageRequest): Layer[] {
 
 function lockedLayer(locked: ImageOptions, findProfile: ImageRequest['findProfile']): Layer {
   const profile = locked.profile === undefined ? {} : findProfile(locked.profile);
-  if (profile) return overriding(profile, locked);
+  if (profile) return mergeProfile(profile, locked);
   throw new ApiError(
     'permission_denied',
     `The link locks the profile "${locked.profile ?? ''}", which does not exist. Create it, or ask for a new link.`,
@@ -100,7 +95,7 @@ function slugProfile({ slug, findProfile }: ImageRequest): ImageOptions {
   throw new ApiError('not_found', `The slug "${slug}" is not raw, image or a profile's name.`);
 }
 
-function overriding(profile: ImageOptions, own: ImageOptions): Layer {
+function mergeProfile(profile: ImageOptions, own: ImageOptions): Layer {
   const inherited = { ...profile };
   // `s` is a second way to say `w` and `h`, so each replaces the other.
   if ('s' in own) {
@@ -111,10 +106,11 @@ function overriding(profile: ImageOptions, own: ImageOptions): Layer {
   }
   const options = { ...inherited, ...own };
   delete options.profile;
-  // A profile's watermark needs no right as it stands, but large and opaque it is a download.
-  const revealsIt =
+  // A profile's own watermark needs no permission. If the client can choose it, enlarge it or make
+  // it opaque, that amounts to downloading its file.
+  const canReveal =
     'watermark' in own || 'watermark.scale.width' in own || 'watermark.opacity' in own;
-  return { options, guardedWatermark: revealsIt ? options.watermark : undefined };
+  return { options, guardedWatermark: canReveal ? options.watermark : undefined };
 }
 
 function encodingOf({ format, q }: ImageOptions = {}): ImageOptions {

@@ -19,8 +19,8 @@ export function defaultQueueLimits(): QueueLimits {
 export class RenderQueue {
   private running = 0;
   private waiting = 0;
-  /** The map's order is the order of turns. No line in it is empty. */
-  private readonly lines = new Map<string, Set<() => void>>();
+  /** Accounts take turns in the map's insertion order. An empty queue is deleted. */
+  private readonly queues = new Map<string, Set<() => void>>();
 
   constructor(private readonly limits: QueueLimits) {}
 
@@ -30,20 +30,20 @@ export class RenderQueue {
     try {
       return await job();
     } finally {
-      this.passSlotOn();
+      this.releaseSlot();
     }
   }
 
   private waitForSlot(accountId: string): Promise<void> {
-    const line = this.lines.get(accountId) ?? new Set();
-    if (this.waiting >= this.limits.waiting || line.size >= this.limits.waitingPerAccount)
+    const queue = this.queues.get(accountId) ?? new Set();
+    if (this.waiting >= this.limits.waiting || queue.size >= this.limits.waitingPerAccount)
       throw busy();
     return new Promise((resolve, reject) => {
       const leave = () => {
         clearTimeout(timer);
         this.waiting--;
-        line.delete(start);
-        if (line.size === 0) this.lines.delete(accountId);
+        queue.delete(start);
+        if (queue.size === 0) this.queues.delete(accountId);
       };
       const start = () => {
         leave();
@@ -54,20 +54,20 @@ export class RenderQueue {
         reject(busy());
       }, this.limits.maxWaitMs);
       this.waiting++;
-      this.lines.set(accountId, line.add(start));
+      this.queues.set(accountId, queue.add(start));
     });
   }
 
-  private passSlotOn(): void {
-    const [next] = this.lines;
+  private releaseSlot(): void {
+    const [next] = this.queues;
     if (!next) {
       this.running--;
       return;
     }
-    const [accountId, line] = next;
-    this.lines.delete(accountId);
-    this.lines.set(accountId, line);
-    const [start] = line;
+    const [accountId, queue] = next;
+    this.queues.delete(accountId);
+    this.queues.set(accountId, queue);
+    const [start] = queue;
     start?.();
   }
 }

@@ -34,17 +34,14 @@ export interface RenderJob {
 }
 
 export interface Rendition extends RenderedImage {
-  /** Of the bytes, so it is a strong validator even across nodes that encode differently. */
+  /** A hash of the bytes, so it is a strong ETag even if nodes encode differently. */
   digest: string;
 }
 
-/** Blobs never change, so a rendition that is known by blob ids and options is never stale. */
+/** Caches renditions by blob id and options. Blobs never change, so an entry is never stale. */
 export class Renderer {
   private readonly cache: LRUCache<string, Rendition>;
-  private readonly inFlight = new Map<
-    string,
-    { rendering: Promise<Rendition>; clients: Client[] }
-  >();
+  private readonly inFlight = new Map<string, { result: Promise<Rendition>; clients: Client[] }>();
 
   constructor(
     private readonly blobs: BlobStore,
@@ -62,20 +59,20 @@ export class Renderer {
     const key = keyOf(job);
     const cached = this.cache.get(key);
     if (cached) return cached;
-    const underWay = this.inFlight.get(key);
-    underWay?.clients.push(job.client);
-    if (underWay) return underWay.rendering;
+    const pending = this.inFlight.get(key);
+    pending?.clients.push(job.client);
+    if (pending) return pending.result;
 
     const clients = [job.client];
     // Sources are read inside the queue, so a waiting job holds no memory.
-    const rendering = this.queue.run(job.accountId, () => {
+    const result = this.queue.run(job.accountId, () => {
       if (clients.every(({ destroyed }) => destroyed))
         throw new Overload('Nobody waits for this image any more.');
       return this.renderNow(job);
     });
-    this.inFlight.set(key, { rendering, clients });
+    this.inFlight.set(key, { result, clients });
     try {
-      const rendition = await rendering;
+      const rendition = await result;
       this.cache.set(key, rendition);
       return rendition;
     } finally {

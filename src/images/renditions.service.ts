@@ -20,7 +20,7 @@ export interface DatedRendition extends Rendition {
   modifiedAt: Date;
 }
 
-/** Turns an admitted download into a picture, checking the rights that only its options reveal. */
+/** Renders an authorized download, and checks the permissions that depend on its image options. */
 @Injectable()
 export class Renditions {
   constructor(
@@ -30,7 +30,7 @@ export class Renditions {
     private readonly renderer: Renderer,
   ) {}
 
-  /** Undefined when the answer is the stored bytes, which the grant then has the right to. */
+  /** Returns undefined if the stored bytes should be sent, after checking the right to `raw`. */
   async of(
     file: StoredFile,
     authorized: AuthorizedFile,
@@ -74,7 +74,7 @@ export class Renditions {
     return { ...rendition, modifiedAt: new Date(Math.max(...changes)) };
   }
 
-  /** No message names the path, since an `enc` link or a profile keeps it from the caller. */
+  /** Errors omit the watermark's path, which an `enc` link or a profile hides from the client. */
   private async watermarksOf(plan: RenderPlan, grant: Grant): Promise<Map<string, StoredFile>> {
     if (!plan.guardedWatermarks.every((path) => mayUseAsWatermark(grant, path))) {
       throw new Refusal(
@@ -92,12 +92,12 @@ export class Renditions {
   }
 }
 
-/** The rights behind a grant, before a link's terms narrow them to one path and one slug. */
+/** Checks the issuer's rights, ignoring the link's restriction to one path and one slug. */
 function issuerMay(grant: Grant, path: string, slug: string): boolean {
   return isAllowed({ ...grant, link: undefined }, { permission: 'downloadFile', path, slug });
 }
 
-/** Under a lock only the issuer can have chosen it. Otherwise the holder did, within the link's reach. */
+/** With locked options the issuer chose the watermark. Otherwise the link itself must cover it. */
 function mayUseAsWatermark(grant: Grant, path: string): boolean {
   if (grant.link?.options) return issuerMay(grant, path, RAW);
   return isAllowed(grant, { permission: 'downloadFile', path, slug: RAW });
