@@ -6,7 +6,7 @@ import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant, LinkTerms } from '../policy/grant.js';
 import type { SignRequest } from './sign-request.dto.js';
 
-/** Refuses a link that would exceed its issuer, and returns the issuer's rights that it needs. */
+/** Throws if the link grants more than its issuer has. Returns the rights that it relies on. */
 export function requiredIssuerRights(
   issuer: Grant,
   terms: LinkTerms,
@@ -28,7 +28,7 @@ function uploadRights(issuer: Grant, path: string, overwrite: boolean | undefine
   return { createFile, overwriteFile };
 }
 
-/** `raw` is added when the issuer has it: a file that is no image needs it under any slug. */
+/** Adds `raw` if the issuer has it, because a non-image file needs `raw` under any slug. */
 function downloadSlugs(issuer: Grant, { path, reach, slug = RAW }: LinkTerms): string[] {
   const below = (name: string) => ({
     pathPermissions: entriesBelow(path, { downloadFile: [name] }),

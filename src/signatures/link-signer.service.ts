@@ -14,8 +14,7 @@ import { sealPolicy } from '../signing/policy.js';
 import { encodePath } from '../signing/url.js';
 import type { Tenant } from '../tenants/tenant-cache.service.js';
 import { requiredIssuerRights } from './issuer-rights.js';
-import { linkExpiry } from './link-expiry.js';
-import { limitsIn, termsOf } from './link-terms.js';
+import { limitsIn, linkExpiry, termsOf } from './link-terms.js';
 import type { SignRequest } from './sign-request.dto.js';
 import type { Signature } from './signature.dto.js';
 import { assertFormatFits, signVendorUrl } from './vendor-links.js';
@@ -39,7 +38,7 @@ export class LinkSigner {
   }
 
   sign(tenant: Tenant, caller: Grant, request: SignRequest): Signature {
-    // Beside an API key, a token signs with its own rights alone.
+    // If a token comes with an API key, the link gets only the token's rights.
     const issuer =
       caller.holder === 'key-and-token' ? { ...caller, rights: caller.rights.slice(0, 1) } : caller;
     const terms = termsOf(request);
@@ -81,15 +80,11 @@ export class LinkSigner {
       return { url, signature: url.slice(url.lastIndexOf('=') + 1) };
     }
     if (key && limits.length === 0) {
-      return this.urlWith(
-        tenant,
-        terms,
-        expiry,
-        plainSignature(key.secrets.key, terms.path, expiry, terms.method),
-      );
+      const signature = plainSignature(key.secrets.key, terms.path, expiry, terms.method);
+      return this.urlWith(tenant, terms, expiry, signature);
     }
 
-    // A key's own origins are looked up with the key, at each request.
+    // A key's own origins are not copied into the link: each request looks them up on the key.
     const origins = [...(key ? [] : issuer.origins), ...(allowedOrigins ? [allowedOrigins] : [])];
     const policy: LinkPolicy = {
       account: tenant.id,

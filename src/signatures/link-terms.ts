@@ -2,23 +2,25 @@ import { IMAGE, RAW } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import type { LinkTerms } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
+import { toMilliseconds } from '../policy/time.js';
 import type { SignRequest } from './sign-request.dto.js';
 
-const FIELDS_OF = {
+const DEFAULT_TTL_SECONDS = 3600;
+const FIELDS_BY_METHOD = {
   get: ['slug', 'downloadAs', 'options', 'prefix', 'format'],
   put: ['maxSize', 'contentTypes', 'overwrite'],
 } as const;
 
-/** What was asked for, as a link's terms. A limit that cannot apply is refused, never dropped. */
+/** Turns a request into a link's terms. A limit that cannot apply is an error, not ignored. */
 export function termsOf(request: SignRequest): LinkTerms {
   const { method, options, maxSize, contentTypes, overwrite, maxUses, downloadAs } = request;
   const other = method === 'get' ? 'put' : 'get';
-  const misfits = FIELDS_OF[other].filter(
+  const invalid = FIELDS_BY_METHOD[other].filter(
     (field) => request[field] !== undefined && !(field === 'prefix' && !request.prefix),
   );
-  if (misfits.length > 0) {
+  if (invalid.length > 0) {
     throw invalidRequest(
-      Object.fromEntries(misfits.map((field) => [field, `is for links with method "${other}"`])),
+      Object.fromEntries(invalid.map((field) => [field, `is for links with method "${other}"`])),
     );
   }
   return {
@@ -60,7 +62,7 @@ function trimSlashes(text: string): string {
 /** The fields that make a link narrower than "this file, with this method, until then". */
 export function limitsIn(request: SignRequest, terms: LinkTerms): string[] {
   const limits: Record<string, unknown> = {
-    // Any other slug is asked for to keep the original back, and an unsigned slug would not.
+    // A slug other than `raw` is meant to withhold the original, so it must be signed.
     slug: terms.slug === RAW || request.slug === undefined ? undefined : terms.slug,
     prefix: terms.reach === 'folder' || undefined,
     allowedOrigins: request.allowedOrigins,
@@ -72,4 +74,35 @@ export function limitsIn(request: SignRequest, terms: LinkTerms): string[] {
     options: terms.options,
   };
   return Object.keys(limits).filter((field) => limits[field] !== undefined);
+}
+
+/** When the link ends, in Unix seconds. `issuerEnd` and `now` are epoch milliseconds. */
+export function linkExpiry(
+  { expiry, expiresIn, roundTo = 1 }: SignRequest,
+  maxLinkTtl: number,
+  issuerEnd: number,
+  now: number,
+): number {
+  if (expiry !== undefined && expiresIn !== undefined) {
+    throw invalidRequest({ expiresIn: 'cannot be given together with expiry' });
+  }
+  const start = Math.floor(now / 1000);
+  const limit = start + maxLinkTtl;
+  const asked =
+    expiry === undefined
+      ? start + (expiresIn ?? Math.min(DEFAULT_TTL_SECONDS, maxLinkTtl))
+      : Math.floor(toMilliseconds(expiry) / 1000);
+
+  if (asked <= start) {
+    throw invalidRequest({
+      expiry: 'is in the past; it is a Unix time, and expiresIn takes seconds from now',
+    });
+  }
+  if (asked > limit) {
+    const field = expiry === undefined ? 'expiresIn' : 'expiry';
+    throw invalidRequest({
+      [field]: `may be at most ${maxLinkTtl} seconds ahead, the account's maxLinkTtl`,
+    });
+  }
+  return Math.min(Math.ceil(asked / roundTo) * roundTo, limit, Math.floor(issuerEnd / 1000));
 }

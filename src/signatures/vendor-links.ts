@@ -10,19 +10,21 @@ import { fileUrl } from '../signing/url.js';
 import type { TenantKey } from '../tenants/tenant-cache.service.js';
 import type { VendorFormat } from './sign-request.dto.js';
 
-/** Only `sig` signs its slug, and only where the URL has one. */
+/** Throws if the format cannot carry a limit. Only `sig` signs the slug, if the URL has one. */
 export function assertFormatFits(
   format: VendorFormat,
   terms: LinkTerms,
   limits: string[],
   hasSlugInUrl: boolean,
 ): void {
-  // Locked options hold under every slug, so beside them `image` is no limit of its own.
+  // Locked options apply under every slug, so with them the slug `image` needs no signature.
   const isSlugSafe = (format === 'sig' && hasSlugInUrl) || (terms.slug === IMAGE && terms.options);
-  const lost = limits.filter((field) => field !== 'options' && !(field === 'slug' && isSlugSafe));
-  if (lost.length > 0) {
+  const dropped = limits.filter(
+    (field) => field !== 'options' && !(field === 'slug' && isSlugSafe),
+  );
+  if (dropped.length > 0) {
     const problem = `cannot be carried by the ${format} format; leave format out`;
-    throw invalidRequest(Object.fromEntries(lost.map((field) => [field, problem])));
+    throw invalidRequest(Object.fromEntries(dropped.map((field) => [field, problem])));
   }
   if (format === 'jwt' && !nameOf(terms.path).includes('.')) {
     throw invalidRequest({
@@ -51,12 +53,8 @@ export function jwtLinkToken(
   expiry: number,
   { options }: LinkTerms,
 ): string {
-  const token = sirvJwt(
-    key.secrets.jwtSecret ?? '',
-    audience,
-    expiry,
-    options as LinkOptions | undefined,
-  );
+  const { jwtSecret = '' } = key.secrets;
+  const token = sirvJwt(jwtSecret, audience, expiry, options as LinkOptions | undefined);
   if (token.length <= MAX_JWT_BYTES) return token;
   throw invalidRequest({ body: `makes a token of over ${MAX_JWT_BYTES} bytes; use shorter paths` });
 }

@@ -1,8 +1,7 @@
 import { createPrivateKey, KeyObject, sign } from 'node:crypto';
-import { encodeJson } from './base64url.js';
 import { filePath, requireText, unixSeconds } from './inputs.js';
 import type { PathPermission } from './path-permissions.js';
-import { type FileAddress, fileUrl } from './url.js';
+import { encodeJson, type FileAddress, fileUrl } from './url.js';
 
 const MAX_JWT_BYTES = 8192;
 const MIN_RSA_BITS = 2048;
@@ -27,7 +26,7 @@ export interface TokenLink extends FileAddress {
   token: string;
 }
 
-/** RS256 or ES256, by the key's type. `iat` is now unless given: revoking a user goes by it. */
+/** RS256 or ES256, by the key's type. `iat` defaults to now, as revoking a user relies on it. */
 export function signAccountJwt({ privateKey, kid, expiry, ...claims }: AccountJwt): string {
   if ('exp' in claims) throw new TypeError('Pass the end of the token as expiry, not as exp.');
   if ('pathPermissions' in claims) throw new TypeError('pathPermissions belongs inside access.');
@@ -62,12 +61,8 @@ function readPrivateKey(key: AccountJwt['privateKey']): KeyObject {
   }
   try {
     // Environment variables often hold a PEM with its line ends written as "\n".
-    return createPrivateKey(
-      key
-        .toString()
-        .replace(/(\\r)?\\n/g, '\n')
-        .trim(),
-    );
+    const pem = key.toString().replace(/(\\r)?\\n/g, '\n');
+    return createPrivateKey(pem.trim());
   } catch (cause) {
     throw new TypeError(
       'privateKey must be a private key in PEM, with no passphrase. ' +

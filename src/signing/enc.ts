@@ -1,5 +1,4 @@
 import { type CipherGCMTypes, createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
-import { decodeCanonical } from './base64url.js';
 import { filePath, unixSeconds } from './inputs.js';
 import { decodeSecureUrlKey, type SecureUrlCredentials, signingKeyOf } from './secure-url-key.js';
 import { encodeOptions, encodePath, type ExpiringLink, fileUrl, type LinkOptions } from './url.js';
@@ -55,4 +54,10 @@ export function decryptQuery(secureUrlKey: string, iv: string, data: string): st
 
 function cipherFor(key: Buffer): CipherGCMTypes {
   return `aes-${key.length * 8}-gcm` as CipherGCMTypes;
+}
+
+/** Node's decoder ignores stray characters and spare bits, giving one link many spellings. */
+function decodeCanonical(text: string): Buffer | undefined {
+  const bytes = Buffer.from(text, 'base64url');
+  return bytes.toString('base64url') === text ? bytes : undefined;
 }

@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 
-/** HMAC-SHA256 as base64url. Comparing this text leaves each MAC exactly one spelling. */
+/** HMAC-SHA256 as base64url. Callers compare this text, so each MAC has one valid spelling. */
 export function macOf(key: string | Buffer, message: string): string {
   return createHmac('sha256', key).update(message).digest('base64url');
 }

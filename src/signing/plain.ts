@@ -41,7 +41,7 @@ export function verifyPlain(
   method: LinkMethod,
   signature: string,
 ): boolean {
-  // A name may hold "?expiry=", so only digits here keep the signed text from splitting two ways.
+  // A file name may contain "?expiry=", so the signed text is ambiguous unless this is all digits.
   if (!/^\d+$/.test(expiry)) return false;
   return sameText(plainSignature(secretKey, path, expiry, method), signature);
 }

@@ -1,5 +1,5 @@
-import { encodeJson } from './base64url.js';
 import { macOf, sameText } from './mac.js';
+import { encodeJson } from './url.js';
 
 const PREFIX = 'p1.';
 
@@ -9,12 +9,12 @@ export function sealPolicy(macKey: Buffer, payload: object): string {
   return `${signed}.${macOf(macKey, signed)}`;
 }
 
-/** Tells the format only. A plain signature has no dot, and no JWT starts like this. */
+/** Checks only the format. A plain signature has no dot, and no JWT starts like this. */
 export function isPolicyToken(text: string): boolean {
   return text.startsWith(PREFIX);
 }
 
-/** The payload, or undefined unless the MAC holds. Nothing is parsed before it does. */
+/** Returns the payload, or undefined if the MAC is wrong. The MAC is checked before parsing. */
 export function openPolicy(macKey: Buffer, token: string): unknown {
   if (!isPolicyToken(token)) return undefined;
   const lastDot = token.lastIndexOf('.');

@@ -17,7 +17,7 @@ export function decodeSecureUrlKey(secureUrlKey: string): Buffer | undefined {
 
 /** The key's bytes, once both credentials are checked. */
 export function signingKeyOf({ keyId, secureUrlKey }: SecureUrlCredentials): Buffer {
-  // The id is printed in the link, so the API key itself must never pass for one.
+  // The id appears in the link, so reject an API key that was passed here by mistake.
   if (!/^[0-9A-Za-z]{8}$/.test(requireText('keyId', keyId))) {
     throw new TypeError("keyId must be the API key's id of 8 characters, not the key itself.");
   }

@@ -1,7 +1,6 @@
-import { encodeJson } from './base64url.js';
 import { filePath, requireText, unixSeconds } from './inputs.js';
 import { macOf, sameText } from './mac.js';
-import { type ExpiringLink, fileUrl, type LinkOptions, optionEntries } from './url.js';
+import { encodeJson, type ExpiringLink, fileUrl, type LinkOptions, optionEntries } from './url.js';
 
 const HEADER = encodeJson({ alg: 'HS256', typ: 'JWT' });
 
@@ -33,7 +32,7 @@ export function sirvJwt(
   return `${signed}.${macOf(jwtSecret, signed)}`;
 }
 
-/** Checks the HS256 signature alone. The header and the claims are the caller's to judge. */
+/** Checks only the HS256 signature. The caller must validate the header and the claims. */
 export function verifySirvJwt(jwtSecret: string | Buffer, token: string): boolean {
   const [header, payload, signature, extra] = token.split('.', 4);
   if (!jwtSecret || !header || !payload || !signature || extra !== undefined) return false;

@@ -27,9 +27,14 @@ const LINK_PARAMETERS = new Set([
   'token',
 ]);
 
-/** A URL that parsers leave as it is, which `sig` depends on. `path` is already checked. */
+/** Builds a URL that parsers do not rewrite, which `sig` depends on. `path` is already checked. */
 export function fileUrl(baseUrl: string, path: string): string {
   return normalizeBase(baseUrl) + encodePath(path);
+}
+
+/** Base64url of JSON, as in a JWT. */
+export function encodeJson(value: object): string {
+  return Buffer.from(JSON.stringify(value)).toString('base64url');
 }
 
 export function encodePath(path: string): string {
