@@ -53,11 +53,8 @@ export class AccountsService {
           `The id ${account.id} is taken, or its account is still being deleted.`,
         );
       });
-      await recordAuditEvent(tx, caller, {
-        action: 'account.created',
-        target: account.id,
-        details: request,
-      });
+      const entry = { action: 'account.created', target: account.id, details: request };
+      await recordAuditEvent(tx, caller, entry);
       const apiKey = await this.keys.add(tx, caller, { type: 'secret', name: 'First key' });
       return new NewAccountResponse(account, apiKey);
     });
@@ -102,15 +99,12 @@ export class AccountsService {
   /** The account ends at once, and its domains and secrets are free again. Its files go later. */
   remove(caller: Grant): Promise<void> {
     const { accountId } = caller;
-    return this.config.change(
-      caller,
-      { action: 'account.deleted', target: accountId },
-      async (tx) => {
-        await tx.manager.update(Account, accountId, { status: 'deleted' });
-        await tx.manager.delete(ApiKey, { accountId });
-        await this.domains.replace(tx, accountId, []);
-        await this.queue.enqueue(tx, PURGE_ACCOUNTS);
-      },
-    );
+    const entry = { action: 'account.deleted', target: accountId };
+    return this.config.change(caller, entry, async (tx) => {
+      await tx.manager.update(Account, accountId, { status: 'deleted' });
+      await tx.manager.delete(ApiKey, { accountId });
+      await this.domains.replace(tx, accountId, []);
+      await this.queue.enqueue(tx, PURGE_ACCOUNTS);
+    });
   }
 }

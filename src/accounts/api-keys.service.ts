@@ -93,14 +93,11 @@ export class ApiKeysService {
   }
 
   remove(caller: Grant, id: string): Promise<void> {
-    return this.config.change(
-      caller,
-      { action: 'api_key.deleted', target: id },
-      async ({ manager }) => {
-        const { affected } = await manager.delete(ApiKey, { accountId: caller.accountId, id });
-        if (!affected) throw new ApiError('not_found', 'The account has no API key with this id.');
-      },
-    );
+    const entry = { action: 'api_key.deleted', target: id };
+    return this.config.change(caller, entry, async ({ manager }) => {
+      const { affected } = await manager.delete(ApiKey, { accountId: caller.accountId, id });
+      if (!affected) throw new ApiError('not_found', 'The account has no API key with this id.');
+    });
   }
 
   private fingerprintOf(secret: string | undefined): string | null {

@@ -4,33 +4,33 @@ import { readBody } from '../platform/http/request-body.js';
 import { invalidRequest } from '../policy/errors.js';
 import { isJsonObject } from '../policy/json.js';
 
-/** A field that limits a key, as JSON or a form spells it. OpenSSL itself prints `issuer=`. */
-const LIMIT = /\b((max_?access|expires_?at|audience)\\*["'=]|issuer\\*["'])|&issuer=/i;
+/** A JSON or form field that restricts a key. A bare `issuer=` is not one: OpenSSL prints it. */
+const RESTRICTION_FIELD = /\b((max_?access|expires_?at|audience)\\*["'=]|issuer\\*["'])|&issuer=/i;
 
 /** The body is the JSON request, or else the key file itself, which may be JSON too: a JWK. */
 export async function readCertificateBody(response: ServerResponse): Promise<unknown> {
   const bytes = await readBody(response, MAX_JSON_BYTES);
-  const request = requestIn(bytes);
+  const request = parseJsonRequest(bytes);
   if (request) return request;
-  // The key would be found in a mangled request too, and kept without its limits.
-  if (!LIMIT.test(asciiIn(bytes))) return { publicKey: bytes };
+  // The parser would also find the key in malformed JSON, and store it without its restrictions.
+  if (!RESTRICTION_FIELD.test(toAscii(bytes))) return { publicKey: bytes };
   throw invalidRequest({
     body: 'must be the key file alone, or one valid JSON object with the key in publicKey and its limits beside it',
   });
 }
 
-function requestIn(bytes: Buffer): object | undefined {
+function parseJsonRequest(bytes: Buffer): object | undefined {
   try {
     const json = parseJson(bytes);
     if (!isJsonObject(json)) return undefined;
     return 'publicKey' in json || !('kty' in json || 'keys' in json) ? json : undefined;
   } catch (error) {
-    if (asciiIn(bytes).includes('publicKey')) throw error;
+    if (toAscii(bytes).includes('publicKey')) throw error;
     return undefined;
   }
 }
 
-/** Good for finding a word in UTF-8 and UTF-16 alike. */
-function asciiIn(bytes: Buffer): string {
+/** Decodes just well enough to find an ASCII word in either UTF-8 or UTF-16. */
+function toAscii(bytes: Buffer): string {
   return bytes.toString('latin1').replaceAll('\0', '');
 }

@@ -67,11 +67,9 @@ export class CertificatesService {
   }
 
   revoke(caller: Grant, id: string): Promise<void> {
-    return this.config.change(caller, { action: 'certificate.revoked', target: id }, async (tx) => {
-      const { affected } = await tx.manager.delete(Certificate, {
-        accountId: caller.accountId,
-        id,
-      });
+    const entry = { action: 'certificate.revoked', target: id };
+    return this.config.change(caller, entry, async ({ manager }) => {
+      const { affected } = await manager.delete(Certificate, { accountId: caller.accountId, id });
       if (!affected) throw noSuchCertificate();
     });
   }
@@ -90,10 +88,10 @@ function expiryOf({ publicKey, expiresAt }: CreateCertificateRequest): Date | nu
 }
 
 function assertMayAdd(existing: Certificate[], { thumbprint, kid }: Certificate): void {
-  const twin = existing.find((other) => other.thumbprint === thumbprint || other.kid === kid);
-  if (twin) {
-    const what = twin.thumbprint === thumbprint ? 'key' : 'kid';
-    throw new ApiError('certificate_exists', `Certificate ${twin.id} already has this ${what}.`);
+  const clash = existing.find((other) => other.thumbprint === thumbprint || other.kid === kid);
+  if (clash) {
+    const what = clash.thumbprint === thumbprint ? 'key' : 'kid';
+    throw new ApiError('certificate_exists', `Certificate ${clash.id} already has this ${what}.`);
   }
   if (existing.length >= MAX_CERTIFICATES) {
     throw new ApiError(

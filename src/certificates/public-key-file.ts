@@ -4,16 +4,14 @@ import { invalidKey } from './key-file/found-key.js';
 import type { FoundKey } from './key-file/found-key.js';
 import { extractJwks } from './key-file/jwk-keys.js';
 import { keyText } from './key-file/key-text.js';
-import { refusePrivateKey } from './key-file/private-keys.js';
+import { assertNoPrivateKey } from './key-file/private-keys.js';
 import { toVerificationKey } from './key-file/verification-key.js';
 import type { PublicKey } from './key-file/verification-key.js';
-
-export type { PublicKey };
 
 export const MAX_KEY_FILE_BYTES = 64 * 1024;
 
 /** What people send in place of a key, and what to tell them. */
-const MISTAKES: [RegExp, string][] = [
+const COMMON_MISTAKES: [RegExp, string][] = [
   [/^\s*$/, 'The key is empty. Send the contents of the public key file.'],
   [/"(n|crv)"\s*:/, 'The JWK has no "kty". Send all of it.'],
   [/BEGIN PGP/, 'This is a PGP key, which cannot verify JWTs. Send an RSA or EC P-256 key.'],
@@ -30,12 +28,12 @@ const NO_KEY =
 export function parsePublicKey(input: Buffer | string | object): PublicKey {
   const bytes = boundedBytes(input);
   const text = keyText(bytes);
-  refusePrivateKey(text, bytes);
+  assertNoPrivateKey(text, bytes);
 
   const { jwks, rest } = extractJwks(text);
   const found: FoundKey[] = [...jwks, ...findBase64Keys(rest)];
   const [first] = found;
-  if (!first) throw invalidKey(MISTAKES.find(([sign]) => sign.test(text))?.[1] ?? NO_KEY);
+  if (!first) throw invalidKey(COMMON_MISTAKES.find(([sign]) => sign.test(text))?.[1] ?? NO_KEY);
 
   const key = toVerificationKey(first);
   if (found.some((other) => !isSameKey(other, key))) {

@@ -34,7 +34,7 @@ export class SigningKeysService {
     private readonly keyring: Keyring,
   ) {}
 
-  /** An account gets its first key when it needs one: making it takes a good part of a second. */
+  /** An account's first key is generated on demand, because that takes a good part of a second. */
   signerFor(tenant: Tenant): Promise<Signer> {
     let signer = this.signers.get(tenant);
     if (!signer) {
@@ -94,9 +94,9 @@ export class SigningKeysService {
     return this.database.systemTransaction(async (tx) => {
       await lockAccount(tx, accountId);
       invalidateTenant(tx, accountId);
-      const rival = await tx.manager.findOneBy(SigningKey, { accountId, expiresAt: IsNull() });
-      if (!rival) await tx.manager.insert(SigningKey, key);
-      return rival ?? key;
+      const existing = await tx.manager.findOneBy(SigningKey, { accountId, expiresAt: IsNull() });
+      if (!existing) await tx.manager.insert(SigningKey, key);
+      return existing ?? key;
     });
   }
 

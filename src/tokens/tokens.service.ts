@@ -24,12 +24,8 @@ export class TokensService {
   async issue(caller: Grant, request: IssueTokenRequest): Promise<TokenResponse> {
     const tenant = await this.tenants.get(caller.accountId);
     const { maxTokenTtl } = tenant.settings;
-    const {
-      sub,
-      access,
-      allowedOrigins,
-      expiresIn = Math.min(DEFAULT_TTL_SECONDS, maxTokenTtl),
-    } = request;
+    const defaultTtl = Math.min(DEFAULT_TTL_SECONDS, maxTokenTtl);
+    const { sub, access, allowedOrigins, expiresIn = defaultTtl } = request;
     if (expiresIn > maxTokenTtl) {
       throw invalidRequest({
         expiresIn: `may be at most ${maxTokenTtl} seconds, the account's maxTokenTtl`,

@@ -17,8 +17,8 @@ const UNUSABLE_SSH_TYPES: [RegExp, string][] = [
 ];
 
 /**
- * Finds keys by their contents, which state their own length. So labels, line breaks, quoting and
- * surrounding prose do not matter, and PEM, OpenSSH, RFC 4716 and bare base64 are one case.
+ * Finds keys by their encoded bytes, which include their length. PEM labels, line breaks, quoting
+ * and surrounding text are ignored, so this reads PEM, OpenSSH, RFC 4716 and bare base64 alike.
  */
 export function findBase64Keys(text: string): FoundKey[] {
   if (/CERTIFICATE REQUEST-/.test(text)) {
@@ -46,7 +46,7 @@ function keysIn(words: string[]): FoundKey[] {
     // A key that ends inside a word has lost or gained characters.
     if (!wordEnds.has(consumed)) throw damagedKey();
     const bytes = Buffer.from(joined.slice(start, consumed), 'base64');
-    keys.push(firstThatReads(bytes, isSsh ? [readSsh] : [readSpki, readCertificate, readPkcs1]));
+    keys.push(tryReaders(bytes, isSsh ? [readSsh] : [readSpki, readCertificate, readPkcs1]));
   }
   return keys;
 }
@@ -68,7 +68,7 @@ function sshLength(bytes: Buffer): number {
   return length;
 }
 
-function firstThatReads(bytes: Buffer, readers: ((bytes: Buffer) => FoundKey)[]): FoundKey {
+function tryReaders(bytes: Buffer, readers: ((bytes: Buffer) => FoundKey)[]): FoundKey {
   for (const read of readers) {
     try {
       return read(bytes);

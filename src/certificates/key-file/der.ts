@@ -13,7 +13,7 @@ const ENCRYPTED = new RegExp(`${SEQUENCE}30(?:81)?..06..2a864886f70d01(?:05|0c)`
 /** The versions of PKCS#1, PKCS#8 and SEC 1 with enough of what follows to be unmistakable. */
 const EMBEDDED = ['0201000282', '020100300d06092a864886f70d010101', '02010030130607', '0201010420'];
 
-/** Enough bytes for every question that this file answers. */
+/** The patterns above need no more than this many bytes. */
 export const HEAD_BYTES = 24;
 
 const headOf = (bytes: Buffer) => bytes.toString('hex', 0, HEAD_BYTES);

@@ -1,7 +1,7 @@
 import { createPublicKey } from 'node:crypto';
 import { type FoundKey, invalidKey, unusableKey } from './found-key.js';
 
-// A JWK is flat, so it is read by pattern: that also takes what Node and Python print for one.
+// A JWK is flat, so a regex can read it. Unlike JSON.parse, it accepts what Node and Python print.
 const FLAT_OBJECT = /\{[^{}]*\}/g;
 const MEMBER = /\b(kty|crv|alg|use|[nexy])"{0,2}\s*:\s*"{1,2}([^"]*)"/g;
 const BASE64 = /^[\w+/-]+={0,2}$/;

@@ -6,7 +6,7 @@ const ENCODED_FILE = /(?<![\w+/-])(?:LS0tLS|eyJ|ewog|c3NoL|ZWNkc2Et)[A-Za-z0-9+/
 
 const character = (hex: string) => String.fromCharCode(parseInt(hex, 16));
 
-/** Undoes what editors, shells, mail and source code do to a key, leaving plain ASCII marks. */
+/** Undoes the encoding, escaping and typography that editors, shells, mail and code add. */
 export function keyText(bytes: Buffer): string {
   const parts: string[] = [];
   let rest = bytes;
@@ -14,9 +14,9 @@ export function keyText(bytes: Buffer): string {
     parts.push(rest.toString('base64', 0, Math.min(length, rest.length)));
     rest = rest.subarray(length);
   }
-  const text = plain(decode(rest));
+  const text = normalizeText(decode(rest));
   const encodedFiles = text.match(ENCODED_FILE) ?? [];
-  const decoded = encodedFiles.map((file) => plain(decode(Buffer.from(file, 'base64'))));
+  const decoded = encodedFiles.map((file) => normalizeText(decode(Buffer.from(file, 'base64'))));
   return [...parts, text, ...decoded].join('\n');
 }
 
@@ -33,7 +33,7 @@ function encodingOf(bytes: Buffer): string {
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }
 
-function plain(text: string): string {
+function normalizeText(text: string): string {
   return (
     text
       // Escapes of JSON, .env files, URLs and HTML, applied once or more.

@@ -13,10 +13,10 @@ const PRIVATE_FIELD = /Proc-Type: ?4, ?ENCRYPTED|Private-Key: \(|privateExponent
 const PRIVATE_JWK_MEMBER = /[\s{,"](?:d|p|q|dp|dq|qi|priv)"{0,2}\s*:/;
 
 /**
- * Looks at labels and at contents, as either may be wrong. It must run before any parser: given a
- * private key, `createPublicKey` silently answers with the public half.
+ * Checks both PEM labels and contents, as either may be wrong. It must run before any parser,
+ * because `createPublicKey` accepts a private key and silently returns its public half.
  */
-export function refusePrivateKey(text: string, bytes: Buffer): void {
+export function assertNoPrivateKey(text: string, bytes: Buffer): void {
   const command = extractionCommand(text) ?? (containsPrivateDer(bytes) ? OPENSSL : undefined);
   if (command === undefined) return;
   throw new ApiError(

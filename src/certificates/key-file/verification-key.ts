@@ -20,7 +20,7 @@ const TYPE_NAMES: Record<string, string> = {
 const CURVE_NAMES: Record<string, string> = { secp384r1: 'P-384', secp521r1: 'P-521' };
 
 export interface PublicKey {
-  /** SPKI. One key has one `pem`, whatever form it came in. */
+  /** SPKI. The same key always gives the same `pem`, whatever format it was uploaded in. */
   pem: string;
   algorithm: 'RS256' | 'ES256';
   /** RFC 7638, with SHA-256. */

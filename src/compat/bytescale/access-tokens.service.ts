@@ -11,7 +11,7 @@ import { ACCOUNT_ID } from '../../tenants/account.entity.js';
 import { DomainsService } from '../../tenants/domains.service.js';
 import type { AccessTokenResponse } from './access-tokens.dto.js';
 
-/** Of name and value together. A browser drops a larger cookie without a word. */
+/** The limit on name and value together. A browser silently drops a larger cookie. */
 const MAX_COOKIE_BYTES = 4096;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
@@ -58,7 +58,7 @@ export class AccessTokensService {
     return {
       path: owner ? '/' : `${prefix}/${accountId}/`,
       httpOnly: true,
-      // Partitioned keeps it to the site that began the session, and past third-party blocking.
+      // Partitioned limits it to the site that set it, and exempts it from third-party blocking.
       ...(isSecure ? { secure: true, sameSite: 'none', partitioned: true } : { sameSite: 'lax' }),
     };
   }

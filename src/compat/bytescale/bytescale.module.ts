@@ -8,8 +8,8 @@ import { AccessTokensController } from './access-tokens.controller.js';
 import { AccessTokensService } from './access-tokens.service.js';
 import { CacheController } from './cache.controller.js';
 
-/** These routes read no cookie, so any page may see its answer, and with it why it was refused. */
-function allowCaller(request: IncomingMessage, response: ServerResponse, next: () => void): void {
+/** These routes read no cookie, so any origin may read the response, including its error. */
+function reflectOrigin(request: IncomingMessage, response: ServerResponse, next: () => void): void {
   allowOnlyReader(response, request.headers.origin);
   response.setHeader('Vary', 'Origin');
   next();
@@ -22,6 +22,6 @@ function allowCaller(request: IncomingMessage, response: ServerResponse, next: (
 })
 export class BytescaleModule implements NestModule {
   configure(consumer: MiddlewareConsumer): void {
-    consumer.apply(allowCaller).forRoutes(AccessTokensController);
+    consumer.apply(reflectOrigin).forRoutes(AccessTokensController);
   }
 }

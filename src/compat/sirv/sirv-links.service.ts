@@ -58,7 +58,7 @@ function termsOf({ filename, secureParams, insecureParams = {} }: SirvLinkReques
   };
 }
 
-/** A caller who knows another key's `jwtSecret` could as well sign with it offline. */
+/** Any key's `jwtSecret` is accepted, since a caller who knows it could sign offline anyway. */
 function signerOf(tenant: Tenant, caller: Grant, jwtSecret: string | undefined): TenantKey {
   const key = secretKeysOf(tenant).find(({ id, secrets }) =>
     jwtSecret === undefined
@@ -69,7 +69,7 @@ function signerOf(tenant: Tenant, caller: Grant, jwtSecret: string | undefined):
   throw invalidRequest({ key: 'must be the jwtSecret of a secret key of this account' });
 }
 
-/** The link is the key's, so it outlives the short token that asked for it. */
+/** The link is signed by the key, so it may outlive the session token that requested it. */
 function expiryOf({ expiresIn }: SirvLinkRequest, { settings }: Tenant, key: TenantKey): number {
   if (expiresIn > settings.maxTokenTtl) {
     throw invalidRequest({
