@@ -1,6 +1,6 @@
 import type { ClientBase } from 'pg';
 import { to as copyTo } from 'pg-copy-streams';
-import { VERSION } from '../platform/config/version.js';
+import { VERSION } from '../platform/config/config.js';
 import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { StartupError } from '../platform/errors/startup-error.js';
 import type { BlobStore } from '../storage/blob-store.js';

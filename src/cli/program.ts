@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { VERSION } from '../platform/config/version.js';
+import { VERSION } from '../platform/config/config.js';
 import { EXIT } from './client/failures.js';
 import { addAccountCommands } from './commands/accounts.js';
 import { addCertificateCommands } from './commands/certificates.js';

@@ -3,15 +3,15 @@ import { fileURLToPath } from 'node:url';
 import { readSettings } from '../platform/config/config.js';
 import type { Config, Settings } from '../platform/config/config.js';
 import { Log } from '../platform/logging/log.js';
+import { stopSignal } from '../platform/workers/messages.js';
 import { WorkerPool } from '../platform/workers/worker-pool.js';
 import type { RunningServer } from '../server/start-server.js';
 import { openInstallation } from './installation.js';
-import { stopSignal } from './stop-signal.js';
 
 export async function serve(): Promise<void> {
   const settings = readSettings(process.env);
   const log = new Log(settings);
-  const stopAsked = stopSignal();
+  const stopRequested = stopSignal();
 
   const installation = await openInstallation(settings, log);
   try {
@@ -19,7 +19,7 @@ export async function serve(): Promise<void> {
     log.lines.info({ url: settings.publicUrl.base }, 'listening');
     process.stderr.write(welcome(settings));
 
-    await stopAsked;
+    await stopRequested;
     log.lines.info('stopping once the transfers under way have finished');
     await server.stop();
   } finally {
@@ -42,7 +42,7 @@ async function start(config: Config, log: Log): Promise<RunningServer> {
   return pool;
 }
 
-/** For a person, and so on standard error: standard output holds JSON lines alone. */
+/** Written to standard error, because standard output carries only JSON log lines. */
 function welcome({ publicUrl: { base }, adminKey, dataDir }: Settings): string {
   const keyFile = join(dataDir, 'admin.key');
   const key = adminKey ? '$ADMIN_KEY' : `$(cat '${keyFile.replaceAll("'", "'\\''")}')`;

@@ -3,19 +3,18 @@
 import { readSettings } from '../platform/config/config.js';
 import type { Config } from '../platform/config/config.js';
 import { describeFailure } from '../platform/errors/startup-error.js';
-import { tellPrimary } from '../platform/workers/messages.js';
+import { sendToPrimary, stopSignal } from '../platform/workers/messages.js';
 import { startServer } from '../server/start-server.js';
-import { stopSignal } from './stop-signal.js';
 
-const stopAsked = stopSignal();
+const stopRequested = stopSignal();
 const server = await startServer(readSettings(process.env) as Config).catch(
   async (error: unknown) => {
-    await tellPrimary({ kind: 'failed', reason: describeFailure(error) });
+    await sendToPrimary({ kind: 'failed', reason: describeFailure(error) });
     process.exit(1);
   },
 );
-await tellPrimary({ kind: 'serving' });
+await sendToPrimary({ kind: 'serving' });
 
-await stopAsked;
+await stopRequested;
 await server.stop();
 process.exit(0);

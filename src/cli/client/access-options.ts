@@ -2,7 +2,7 @@ import { Option } from 'commander';
 import type { Command } from 'commander';
 import { folderAndBelow } from '../../signing/index.js';
 import { usageFailure } from './failures.js';
-import { json, repeated, rooted } from './option-values.js';
+import { absolutePath, json, repeated } from './option-values.js';
 
 export interface AccessOptions {
   read?: string[];
@@ -28,8 +28,8 @@ export function accessOf({ read = [], write = [], access }: AccessOptions): unkn
   try {
     return {
       pathPermissions: [
-        ...read.flatMap((folder) => folderAndBelow(rooted(folder), 'read')),
-        ...write.flatMap((folder) => folderAndBelow(rooted(folder), 'write')),
+        ...read.flatMap((folder) => folderAndBelow(absolutePath(folder), 'read')),
+        ...write.flatMap((folder) => folderAndBelow(absolutePath(folder), 'write')),
       ],
     };
   } catch (error) {

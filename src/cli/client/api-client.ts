@@ -18,7 +18,7 @@ export class ApiClient {
     private readonly account: string | undefined,
   ) {}
 
-  /** With no --url it calls the server configured here, and only to that one is its admin key sent. */
+  /** Without --url, calls the locally configured server. Only then is the local admin key used. */
   static async connect({ url, key, account }: ConnectionOptions): Promise<ApiClient> {
     const local = url === undefined ? readSettings(process.env) : undefined;
     const base = (url ?? local?.publicUrl.base ?? '').trim().replace(/\/+$/, '');
@@ -40,12 +40,15 @@ export class ApiClient {
   }
 
   async call<Body>(method: string, route: string, json?: object): Promise<Body> {
-    // A header is bytes, and the admin key may be any text.
+    // fetch takes only Latin-1 in headers, and the admin key may be any UTF-8 text.
     const authorization = `Bearer ${Buffer.from(this.key).toString('latin1')}`;
     const headers = { authorization, 'content-type': 'application/json' };
-    return (
-      await send<Body>(this.url + route, { method, headers, body: json && JSON.stringify(json) })
-    ).body;
+    return send<Body>(this.url + route, { method, headers, body: json && JSON.stringify(json) });
+  }
+
+  /** POSTs to a route of the account, such as `tokens`. */
+  post<Body>(route: string, json: object): Promise<Body> {
+    return this.call('POST', `${this.accountRoute()}/${route}`, json);
   }
 
   async listAll<Item>(route: string): Promise<Item[]> {

@@ -8,8 +8,8 @@ import type { Output } from './output.js';
 
 type Handler<Options> = (api: ApiClient, options: Options, ...args: string[]) => Promise<Output>;
 
-/** Makes `command` one that calls the API: it gets the connection's options, --json and exit codes. */
-export function calls<Options>(command: Command, handler: Handler<Options>): void {
+/** Gives a command that calls the API its connection options, --json and exit codes. */
+export function apiCommand<Options>(command: Command, handler: Handler<Options>): void {
   command
     .optionsGroup('Connection:')
     .addOption(

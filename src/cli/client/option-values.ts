@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
 import { decodeSavedText } from '../../platform/config/saved-text.js';
+import { usageFailure } from './failures.js';
 
 const SECONDS_IN: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };
 const BYTES_IN: Record<string, number> = {
@@ -33,7 +34,7 @@ export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** A file's text however it was saved; `-` is standard input. */
+/** Reads a UTF-8 or UTF-16 file, or standard input for `-`. */
 export function readText(path: string): string {
   return decodeSavedText(readBytes(path));
 }
@@ -59,7 +60,14 @@ export function json(text: string): unknown {
 }
 
 /** `users/ann` and `/users/ann` are the same path. An unset shell variable must not mean the root. */
-export function rooted(path: string): string {
+export function absolutePath(path: string): string {
   if (path === '') throw new InvalidArgumentError('A path cannot be empty. The root is "/".');
   return path.startsWith('/') ? path : `/${path}`;
+}
+
+/** Turns a link or a JWT (or `-` for standard input) into the API's `url` or `token` field. */
+export function credentialOf(argument: string): { url: string } | { token: string } {
+  const text = (argument === '-' ? readText('-') : argument).trim();
+  if (!text) throw usageFailure('Give a link or a JWT.');
+  return /^https?:\/\//i.test(text) ? { url: text } : { token: text };
 }

@@ -5,7 +5,7 @@ export interface Output {
   exitCode?: number;
 }
 
-/** Names are users' text, and an escape sequence in one must not reach the terminal. */
+/** Replaces control characters, so an escape sequence in a name cannot reach the terminal. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, '\uFFFD');
 }
@@ -19,14 +19,8 @@ function align(rows: string[][]): string {
   const widths = (rows[0] ?? []).map((_, column) =>
     rows.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
   );
-  return rows
-    .map((row) =>
-      row
-        .map((text, column) => text.padEnd(widths[column] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+  const pad = (text: string, column: number) => text.padEnd(widths[column] ?? 0);
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
 export function table<Item>(
@@ -40,7 +34,7 @@ export function table<Item>(
   };
 }
 
-/** One line a field, of `shown` or else of all the data. */
+/** One line for each field of `shown`, which defaults to all the data. */
 export function fields(data: object, shown: object = data): Output {
   const entries = Object.entries(shown).filter(
     ([, value]) => value !== null && value !== undefined,

@@ -1,13 +1,8 @@
 import { isJsonObject } from '../../policy/json.js';
 import { CommandFailure, EXIT } from './failures.js';
 
-export interface Answer<Body> {
-  status: number;
-  body: Body;
-}
-
 /** One request to a Pathgate server. Anything but success is thrown as a `CommandFailure`. */
-export async function send<Body>(url: string, request: RequestInit): Promise<Answer<Body>> {
+export async function send<Body>(url: string, request: RequestInit): Promise<Body> {
   // Only the origin is ever shown: the rest of a URL may be a signed link.
   const { origin } = new URL(url);
   let status: number;
@@ -18,20 +13,17 @@ export async function send<Body>(url: string, request: RequestInit): Promise<Ans
     text = await response.text();
   } catch (error) {
     const { code, message } = ((error as Error).cause ?? {}) as Partial<NodeJS.ErrnoException>;
-    throw unavailable(
+    throw unreachable(
       `No answer from ${origin} (${code ?? message ?? 'failed'}). Is the server running?`,
     );
   }
 
   const body = parseObject(status === 204 ? '{}' : text);
-  if (body && status < 300) return { status, body: body as Body };
+  if (body && status < 300) return body as Body;
   if (!isJsonObject(body?.error))
-    throw unavailable(`${origin} answered ${status}, and not as Pathgate does. Check --url.`);
-  const isPassing = status >= 500 || status === 429;
-  throw new CommandFailure(
-    isPassing ? EXIT.unavailable : EXIT.refused,
-    body.error as CommandFailure['error'],
-  );
+    throw unreachable(`${origin} answered ${status}, and not as Pathgate does. Check --url.`);
+  const exitCode = status >= 500 || status === 429 ? EXIT.unavailable : EXIT.refused;
+  throw new CommandFailure(exitCode, body.error as CommandFailure['error']);
 }
 
 function parseObject(text: string): Record<string, unknown> | undefined {
@@ -43,6 +35,6 @@ function parseObject(text: string): Record<string, unknown> | undefined {
   }
 }
 
-function unavailable(message: string): CommandFailure {
+function unreachable(message: string): CommandFailure {
   return new CommandFailure(EXIT.unavailable, { code: 'unreachable', message });
 }

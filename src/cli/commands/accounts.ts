@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import type { Command } from 'commander';
 import type { AccountResponse, NewAccountResponse } from '../../accounts/accounts.dto.js';
-import { calls } from '../client/client-command.js';
+import { apiCommand } from '../client/client-command.js';
 import { usageFailure } from '../client/failures.js';
 import { json } from '../client/option-values.js';
 import { fields, formatBytes, table } from '../client/output.js';
@@ -11,17 +11,19 @@ const SETTINGS_HELP = 'such as \'{"maxStorageBytes": 1000000000}\', or @file';
 export function addAccountCommands(program: Command): void {
   const accounts = program.command('accounts').description('run the tenants (admin key)');
 
-  calls(accounts.command('list').description('list the accounts and their usage'), async (api) =>
-    table(await api.listAll<AccountResponse>('/v2/accounts'), {
-      ID: ({ id }) => id,
-      NAME: ({ name }) => name,
-      STATUS: ({ status }) => status,
-      FILES: ({ usage }) => usage.files,
-      SIZE: ({ usage }) => formatBytes(usage.bytes),
-    }),
+  apiCommand(
+    accounts.command('list').description('list the accounts and their usage'),
+    async (api) =>
+      table(await api.listAll<AccountResponse>('/v2/accounts'), {
+        ID: ({ id }) => id,
+        NAME: ({ name }) => name,
+        STATUS: ({ status }) => status,
+        FILES: ({ usage }) => usage.files,
+        SIZE: ({ usage }) => formatBytes(usage.bytes),
+      }),
   );
 
-  calls<object>(
+  apiCommand<object>(
     accounts
       .command('create <name>')
       .description('create an account; its first secret key is shown only now')
@@ -37,12 +39,12 @@ export function addAccountCommands(program: Command): void {
     },
   );
 
-  calls(
+  apiCommand(
     accounts.command('show [id]').description("show an account's settings and usage"),
     async (api, _, id) => fields(await api.call<AccountResponse>('GET', api.accountRoute(id))),
   );
 
-  calls<object>(
+  apiCommand<object>(
     accounts
       .command('update <id>')
       .description('rename or suspend an account, or set its limits and domains')
@@ -61,7 +63,7 @@ export function addAccountCommands(program: Command): void {
       fields(await api.call<AccountResponse>('PATCH', api.accountRoute(id), changes)),
   );
 
-  calls<{ yes?: true }>(
+  apiCommand<{ yes?: true }>(
     accounts
       .command('delete <id>')
       .description('delete an account and all its files')

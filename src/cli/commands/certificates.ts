@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { CertificateResponse } from '../../certificates/certificates.dto.js';
 import { ApiError } from '../../policy/errors.js';
 import { segment } from '../client/api-client.js';
-import { calls } from '../client/client-command.js';
+import { apiCommand } from '../client/client-command.js';
 import { CommandFailure, EXIT, usageFailure } from '../client/failures.js';
 import { json, readBytes } from '../client/option-values.js';
 import { fields, table } from '../client/output.js';
@@ -12,7 +12,7 @@ export function addCertificateCommands(program: Command): void {
     .command('certificates')
     .description("manage the public keys that verify an account's JWTs");
 
-  calls(certificates.command('list').description('list the certificates'), async (api) =>
+  apiCommand(certificates.command('list').description('list the certificates'), async (api) =>
     table(await api.listAll<CertificateResponse>(`${api.accountRoute()}/certificates`), {
       ID: ({ id }) => id,
       NAME: ({ name }) => name,
@@ -22,7 +22,7 @@ export function addCertificateCommands(program: Command): void {
     }),
   );
 
-  calls<{ expiresAt?: string }>(
+  apiCommand<{ expiresAt?: string }>(
     certificates
       .command('add <file>')
       .description('upload a public key; "-" reads standard input')
@@ -38,16 +38,12 @@ export function addCertificateCommands(program: Command): void {
       const isSooner =
         options.expiresAt !== undefined && !(own && own < new Date(options.expiresAt));
       const request = { ...options, publicKey: pem, expiresAt: isSooner ? options.expiresAt : own };
-      const certificate = await api.call<CertificateResponse>(
-        'POST',
-        `${api.accountRoute()}/certificates`,
-        request,
-      );
+      const certificate = await api.post<CertificateResponse>('certificates', request);
       return fields(certificate, { ...(certificate as object), publicKey: undefined });
     },
   );
 
-  calls(
+  apiCommand(
     certificates
       .command('revoke <id>')
       .description('revoke one, and so its tokens and their links'),
@@ -58,7 +54,7 @@ export function addCertificateCommands(program: Command): void {
   );
 }
 
-/** Read here, so that a private key named by mistake never leaves this machine. */
+/** Parses the key locally, so that a private key given by mistake never leaves this machine. */
 async function readPublicKey(file: string): Promise<{ pem: string; expiresAt?: Date }> {
   const { parsePublicKey } = await import('../../certificates/public-key-file.js');
   try {

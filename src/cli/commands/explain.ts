@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
-import { calls } from '../client/client-command.js';
-import { credentialOf } from '../client/credential-argument.js';
+import { apiCommand } from '../client/client-command.js';
 import { EXIT, usageFailure } from '../client/failures.js';
-import { rooted } from '../client/option-values.js';
+import { absolutePath, credentialOf } from '../client/option-values.js';
 
 interface Explanation {
   allowed: boolean;
@@ -12,13 +11,13 @@ interface Explanation {
 }
 
 export function addExplainCommand(program: Command): void {
-  calls<{ path?: string }>(
+  apiCommand<{ path?: string }>(
     program
       .command('explain')
       .description('ask the guard what it would decide, and why; exits 1 for a refusal')
       .argument('<link-or-token>', 'or - for standard input')
       .option('--method <method>', 'for a link: GET by default')
-      .option('--path <path>', 'for a token: the file or folder', rooted)
+      .option('--path <path>', 'for a token: the file or folder', absolutePath)
       .option('--permission <name>', 'for a token: downloadFile by default')
       .option('--slug <slug>', 'for a token: raw by default')
       .option('--origin <origin>', 'the origin that the request would come from'),
@@ -28,11 +27,7 @@ export function addExplainCommand(program: Command): void {
         throw usageFailure('Say which path to judge the token on, with --path.');
       const defaults = 'token' in credential ? { permission: 'downloadFile' } : {};
       const request = { ...defaults, ...options, ...credential };
-      const decision = await api.call<Explanation>(
-        'POST',
-        `${api.accountRoute()}/decisions`,
-        request,
-      );
+      const decision = await api.post<Explanation>('decisions', request);
       const lines = [decision.allowed ? 'Allowed.' : `Refused: ${decision.code}`, decision.message];
       if (decision.rule) lines.push(`Rule: ${JSON.stringify(decision.rule)}`);
       return {

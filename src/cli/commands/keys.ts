@@ -3,7 +3,7 @@ import type { ApiKeyResponse, NewApiKeyResponse } from '../../accounts/api-keys.
 import { accessOf, withAccessOptions } from '../client/access-options.js';
 import type { AccessOptions } from '../client/access-options.js';
 import { segment } from '../client/api-client.js';
-import { calls } from '../client/client-command.js';
+import { apiCommand } from '../client/client-command.js';
 import { fields, table } from '../client/output.js';
 
 interface CreateOptions extends AccessOptions {
@@ -15,17 +15,19 @@ interface CreateOptions extends AccessOptions {
 export function addKeyCommands(program: Command): void {
   const keys = program.command('keys').description("manage an account's API keys");
 
-  calls(keys.command('list').description('list the keys, without their secrets'), async (api) =>
-    table(await api.listAll<ApiKeyResponse>(`${api.accountRoute()}/api-keys`), {
-      ID: ({ id }) => id,
-      TYPE: ({ type }) => type,
-      NAME: ({ name }) => name,
-      ACCESS: ({ access, type }) => (access ? 'limited' : type === 'secret' ? 'full' : 'none'),
-      EXPIRES: ({ expiresAt }) => expiresAt,
-    }),
+  apiCommand(
+    keys.command('list').description('list the keys, without their secrets'),
+    async (api) =>
+      table(await api.listAll<ApiKeyResponse>(`${api.accountRoute()}/api-keys`), {
+        ID: ({ id }) => id,
+        TYPE: ({ type }) => type,
+        NAME: ({ name }) => name,
+        ACCESS: ({ access, type }) => (access ? 'limited' : type === 'secret' ? 'full' : 'none'),
+        EXPIRES: ({ expiresAt }) => expiresAt,
+      }),
   );
 
-  calls<CreateOptions>(
+  apiCommand<CreateOptions>(
     withAccessOptions(
       keys.command('create').description('create a key; its secrets are shown only now'),
     )
@@ -44,7 +46,7 @@ export function addKeyCommands(program: Command): void {
       ),
   );
 
-  calls(
+  apiCommand(
     keys.command('delete <id>').description('delete a key, and so its links and tokens'),
     async (api, _, id) => {
       await api.call('DELETE', `${api.accountRoute()}/api-keys/${segment(id)}`);

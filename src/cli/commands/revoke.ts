@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { calls } from '../client/client-command.js';
-import { credentialOf } from '../client/credential-argument.js';
+import { apiCommand } from '../client/client-command.js';
 import { usageFailure } from '../client/failures.js';
+import { credentialOf } from '../client/option-values.js';
 
 export function addRevokeCommand(program: Command): void {
-  calls<{ jti?: string; sub?: string }>(
+  apiCommand<{ jti?: string; sub?: string }>(
     program
       .command('revoke')
       .description('revoke a link, a token, or all the tokens of a user')
@@ -16,10 +16,8 @@ export function addRevokeCommand(program: Command): void {
         throw usageFailure('Give one of a link, a token, --jti and --sub.');
       }
       const request = args[0] === undefined ? options : credentialOf(args[0]);
-      return {
-        data: await api.call<object>('POST', `${api.accountRoute()}/revocations`, request),
-        text: 'Revoked.',
-      };
+      const data = await api.post<object>('revocations', request);
+      return { data, text: 'Revoked.' };
     },
   );
 }

@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import type { Command } from 'commander';
 import type { SignatureResponse } from '../../signatures/signature.dto.js';
-import { calls } from '../client/client-command.js';
+import { apiCommand } from '../client/client-command.js';
 import { count, duration, json, repeated, size } from '../client/option-values.js';
 
 interface SignOptions {
@@ -13,7 +13,7 @@ interface SignOptions {
 }
 
 export function addSignCommand(program: Command): void {
-  calls<SignOptions>(
+  apiCommand<SignOptions>(
     program
       .command('sign <path>')
       .description('print a signed link (secret key or JWT)')
@@ -36,19 +36,15 @@ export function addSignCommand(program: Command): void {
       .addOption(
         new Option('--format <format>', "a vendor's format").choices(['sig', 'enc', 'jwt']),
       ),
-    async (api, { put, overwrite, contentType, origin, ...sameNames }, path) => {
-      const { data } = await api.call<SignatureResponse>(
-        'POST',
-        `${api.accountRoute()}/signatures`,
-        {
-          ...sameNames,
-          [sameNames.prefix ? 'folder' : 'filename']: path,
-          method: put ? 'put' : 'get',
-          overwrite: overwrite ? undefined : false,
-          contentTypes: contentType,
-          allowedOrigins: origin,
-        },
-      );
+    async (api, { put, overwrite, contentType, origin, ...rest }, path) => {
+      const { data } = await api.post<SignatureResponse>('signatures', {
+        ...rest,
+        [rest.prefix ? 'folder' : 'filename']: path,
+        method: put ? 'put' : 'get',
+        overwrite: overwrite ? undefined : false,
+        contentTypes: contentType,
+        allowedOrigins: origin,
+      });
       return { data, text: data.url };
     },
   );

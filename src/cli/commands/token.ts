@@ -2,12 +2,12 @@ import type { Command } from 'commander';
 import type { TokenResponse } from '../../tokens/tokens.dto.js';
 import { accessOf, withAccessOptions } from '../client/access-options.js';
 import type { AccessOptions } from '../client/access-options.js';
-import { calls } from '../client/client-command.js';
+import { apiCommand } from '../client/client-command.js';
 import { usageFailure } from '../client/failures.js';
 import { duration } from '../client/option-values.js';
 
 export function addTokenCommand(program: Command): void {
-  calls<AccessOptions & { expiresIn?: number }>(
+  apiCommand<AccessOptions & { expiresIn?: number }>(
     withAccessOptions(
       program.command('token <sub>').description('issue a JWT for one of your users (secret key)'),
     ).option('--expires-in <duration>', 'such as 15m, the default', duration),
@@ -16,7 +16,7 @@ export function addTokenCommand(program: Command): void {
       if (access === undefined)
         throw usageFailure('Say what the token may do, with --read, --write or --access.');
       const request = { sub, access, allowedOrigins: options.origin, expiresIn: options.expiresIn };
-      const issued = await api.call<TokenResponse>('POST', `${api.accountRoute()}/tokens`, request);
+      const issued = await api.post<TokenResponse>('tokens', request);
       return { data: issued, text: issued.token };
     },
   );

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { SignatureResponse } from '../../signatures/signature.dto.js';
 import type { UploadedFile } from '../../uploads/uploaded-file.dto.js';
 import type { ApiClient } from '../client/api-client.js';
-import { calls } from '../client/client-command.js';
+import { apiCommand } from '../client/client-command.js';
 import { CommandFailure, EXIT, usageFailure } from '../client/failures.js';
 import { count, duration, size } from '../client/option-values.js';
 import { formatBytes } from '../client/output.js';
@@ -24,7 +24,7 @@ interface UploadOptions {
 }
 
 export function addUploadCommand(program: Command): void {
-  calls<UploadOptions>(
+  apiCommand<UploadOptions>(
     program
       .command('upload')
       .description(
@@ -91,13 +91,13 @@ async function resumeOrStart(
   }
 }
 
-/** `maxUses` makes the link unlike any other, so two uploads to one path never share chunks. */
+/** `maxUses` makes the link unique, so two uploads to one path never share chunks. */
 async function signUpload(
   api: ApiClient,
   filename: string,
   { overwrite, expiresIn }: UploadOptions,
 ): Promise<string> {
-  // Rounding up to tomorrow stops at the account's limit, where `expiresIn` would be refused.
+  // `roundTo` is capped at the account's maxLinkTtl, whereas a longer `expiresIn` is refused.
   const lifetime = expiresIn
     ? { expiresIn }
     : { roundTo: Math.ceil(Date.now() / 1000) + LINK_TTL_SECONDS };
@@ -108,8 +108,7 @@ async function signUpload(
     overwrite: overwrite ? undefined : false,
     ...lifetime,
   };
-  return (await api.call<SignatureResponse>('POST', `${api.accountRoute()}/signatures`, request))
-    .url;
+  return (await api.post<SignatureResponse>('signatures', request)).url;
 }
 
 function transfer(

@@ -26,14 +26,11 @@ export interface Transfer {
 export async function sendInChunks(transfer: Transfer): Promise<UploadedFile> {
   const { size, read, onProgress } = transfer;
   if (size === 0) return finished(await put(transfer, undefined));
-  const held = await put(transfer, `bytes */${size}`);
-  if (!('received' in held)) return held;
+  const initial = await put(transfer, `bytes */${size}`);
+  if (!('received' in initial)) return initial;
 
-  const queue = missingSpans(
-    held.received,
-    size,
-    Math.max(transfer.chunkSize, Math.ceil(size / MAX_CHUNKS)),
-  );
+  const chunkSize = Math.max(transfer.chunkSize, Math.ceil(size / MAX_CHUNKS));
+  const queue = missingSpans(initial.received, size, chunkSize);
   let sent = queue.reduce((bytes, [start, end]) => bytes - (end - start + 1), size);
   onProgress(sent);
   let stored: UploadedFile | undefined;
@@ -51,7 +48,7 @@ export async function sendInChunks(transfer: Transfer): Promise<UploadedFile> {
   return stored ?? finished(await put(transfer, `bytes */${size}`));
 }
 
-/** The chunks of a fixed grid that are not held whole. */
+/** Splits the file at multiples of `chunkSize`, and returns the chunks that the server lacks. */
 function missingSpans(received: Span[], size: number, chunkSize: number): Span[] {
   const missing: Span[] = [];
   for (let start = 0; start < size; start += chunkSize) {
@@ -72,10 +69,10 @@ async function put(
   };
   for (let attempt = 0; ; attempt++) {
     try {
-      return (await send<{ data: Progress }>(link, { method: 'PUT', headers, body })).body.data;
+      return (await send<{ data: Progress }>(link, { method: 'PUT', headers, body })).data;
     } catch (failure) {
-      const isPassing = failure instanceof CommandFailure && failure.exitCode === EXIT.unavailable;
-      if (!isPassing || attempt >= retries) throw failure;
+      const mayRetry = failure instanceof CommandFailure && failure.exitCode === EXIT.unavailable;
+      if (!mayRetry || attempt >= retries) throw failure;
       await sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, MAX_PAUSE_MS));
     }
   }

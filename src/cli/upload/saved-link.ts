@@ -3,7 +3,7 @@ import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 
-/** The server knows an upload by its link, so the link is all that a later run needs to resume. */
+/** The server identifies an upload by its link, so a later run needs only the link to resume. */
 export class SavedLink {
   private readonly path: string;
 

@@ -1,10 +1,15 @@
 import { readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { StartupError } from '../errors/startup-error.js';
 import { decodeSavedText } from './saved-text.js';
 import * as read from './setting-readers.js';
+
+export const { version: VERSION } = createRequire(import.meta.url)('pathgate/package.json') as {
+  version: string;
+};
 
 export type Environment = Record<string, string | undefined>;
 
@@ -36,10 +41,10 @@ export abstract class Config {
   abstract logLevel: string;
 }
 
-type Provided = 'databaseUrl' | 'adminKey' | 'masterKey';
+type FilledAtStartup = 'databaseUrl' | 'adminKey' | 'masterKey';
 
-/** What the environment says, before the first start has provided whatever it leaves out. */
-export type Settings = Omit<Config, Provided> & Partial<Pick<Config, Provided>>;
+/** The settings from the environment, before startup fills in the database URL and the keys. */
+export type Settings = Omit<Config, FilledAtStartup> & Partial<Pick<Config, FilledAtStartup>>;
 
 /** Adds `.env` to the process's environment, where the AWS SDK looks too. Real variables win. */
 export function loadEnvFile(path = '.env'): void {

@@ -16,23 +16,23 @@ export async function readKeyFile(dataDir: string, name: KeyFileName): Promise<s
   }
 }
 
-/** The key kept in the data folder, made on the first start. It appears whole or not at all. */
+/** Reads a key from the data folder, or creates it atomically on the first start. */
 export async function ensureKeyFile(dataDir: string, name: KeyFileName): Promise<string> {
-  const kept = await readKeyFile(dataDir, name);
-  if (kept) return kept;
+  const existing = await readKeyFile(dataDir, name);
+  if (existing) return existing;
 
   await mkdir(dataDir, { recursive: true, mode: 0o700 });
-  const draft = join(dataDir, `.${randomUUID()}`);
-  await writeFile(draft, `${randomBytes(32).toString('base64url')}\n`, {
+  const tempPath = join(dataDir, `.${randomUUID()}`);
+  await writeFile(tempPath, `${randomBytes(32).toString('base64url')}\n`, {
     mode: 0o600,
     flush: true,
   });
   try {
-    await link(draft, join(dataDir, name));
+    await link(tempPath, join(dataDir, name));
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
   } finally {
-    await rm(draft);
+    await rm(tempPath);
   }
   const folder = await open(dataDir, 'r');
   await folder.sync().finally(() => folder.close());

@@ -1,11 +1,11 @@
-// Each reader takes a setting's text, and throws the rest of a sentence that starts with its name.
+// Each reader parses a setting's text. Its error message is printed after the setting's name.
 import { isIP } from 'node:net';
 import proxyAddr from 'proxy-addr';
 
 const LOG_LEVELS = ['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'];
 const MIN_KEY_LENGTH = 32;
 
-/** Whether the hop at this distance from us may state the client's address. */
+/** Whether to trust the X-Forwarded-For entry from the proxy that is `hop` steps away. */
 export type TrustProxy = (address: string, hop: number) => boolean;
 
 function checked(text: string, holds: boolean, requirement: string): string {

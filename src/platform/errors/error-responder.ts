@@ -15,7 +15,7 @@ export interface ErrorStyle {
   enveloped?: boolean;
 }
 
-/** Work turned away on purpose. It comes in floods and has no cause, so it logs no stack. */
+/** A request rejected to shed load. These are frequent and expected, so no stack is logged. */
 export class Overload extends ApiError {
   constructor(message: string) {
     super('unavailable', message);

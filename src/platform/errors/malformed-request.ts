@@ -11,7 +11,7 @@ const NOT_HTTP: ErrorBody = {
   message: 'This is not valid HTTP. Percent-encode the URL, and keep line breaks out of headers.',
 };
 
-/** Gives what Node's parser refuses the usual error shape. Node itself would send no body. */
+/** Handles 'clientError' with the usual JSON error. Node's default response has no body. */
 export function answerMalformed({ code }: NodeJS.ErrnoException, socket: Duplex): void {
   if (socket.writableEnded) return;
   // A request under way has a response of its own, which these bytes would corrupt.

@@ -1,7 +1,7 @@
 /** A failure that the operator can fix. Its message says how, so it is shown without a stack. */
 export class StartupError extends Error {}
 
-/** Never the whole object: a database error carries its query's parameters. */
+/** Returns only the message or the stack, because a database error holds query parameters. */
 export function describeFailure(error: unknown): string {
   const { message, stack = message } = error as Error;
   return error instanceof StartupError ? message : stack;

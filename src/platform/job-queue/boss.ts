@@ -5,7 +5,7 @@ import type { QueryRunner } from 'typeorm';
 export const QUEUE = 'pathgate';
 
 /** Runs pg-boss's statements on this connection, and so inside its transaction. */
-export function through(runner: QueryRunner | undefined): PgBoss.Db {
+export function bossDb(runner: QueryRunner | undefined): PgBoss.Db {
   return {
     async executeSql(text, values) {
       if (!runner) throw new Error('The queue is used only inside a transaction.');
@@ -14,9 +14,9 @@ export function through(runner: QueryRunner | undefined): PgBoss.Db {
   };
 }
 
-/** With no pool and no timer of its own. */
+/** Creates a pg-boss instance that has no connection pool and no timers of its own. */
 export function createBoss(runner?: QueryRunner): PgBoss {
-  return new PgBoss({ db: through(runner), supervise: false, schedule: false });
+  return new PgBoss({ db: bossDb(runner), supervise: false, schedule: false });
 }
 
 /** Creates or upgrades pg-boss's own schema. The caller holds the migration lock. */

@@ -5,14 +5,14 @@ import { ChangeFeed } from '../caching/change-feed.js';
 import { Database } from '../database/database.js';
 import type { Transaction } from '../database/database.js';
 import { Log } from '../logging/log.js';
-import { createBoss, QUEUE, through } from './boss.js';
+import { bossDb, createBoss, QUEUE } from './boss.js';
 
 const TOPIC = 'job';
-/** New jobs are announced. Polling finds only retries, and what a dead node let go of. */
+/** NOTIFY announces new jobs. Polling only finds retries and the jobs of a crashed node. */
 const POLL_MS = 5000;
 const SHUTDOWN_WAIT_MS = 3000;
 /** Frees the job of a node that vanished without closing its connection. */
-const LONGEST_STEP = '2min';
+const STEP_TIMEOUT = '2min';
 const RETRIES = { retryLimit: 1000, retryDelay: 1, retryBackoff: true };
 
 /**
@@ -21,14 +21,14 @@ const RETRIES = { retryLimit: 1000, retryDelay: 1, retryBackoff: true };
  */
 export type Step<Data = object> = (data: Data) => Promise<unknown>;
 
-interface Envelope {
+interface JobPayload {
   kind: string;
   data: object;
 }
 
 /**
- * Background work, on pg-boss. A job is taken and finished in one transaction, whose row lock is
- * the claim on it: a crash or a lost connection hands it back at once, with no lease to wait out.
+ * Background work, on pg-boss. A job is fetched and finished in one transaction, which holds its
+ * row lock. After a crash or a lost connection it is available again at once, with no lease.
  */
 @Injectable()
 export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdown {
@@ -54,7 +54,7 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
     this.steps.set(kind, step);
   }
 
-  /** Call it from a constructor. Every node queues the step when it starts, and then at this pace. */
+  /** Call it from a constructor. Each node queues the step at startup and then at this interval. */
   every(kind: string, { minutes }: { minutes: number }, step: Step): void {
     this.handle(kind, step);
     this.periods.set(kind, minutes * 60_000);
@@ -89,8 +89,8 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
       .catch((err: unknown) => this.log.lines.warn({ err, kind }, 'skipped a recurring job'));
   }
 
-  private async send({ manager }: Transaction, envelope: Envelope): Promise<void> {
-    await this.boss.send(QUEUE, envelope, { ...RETRIES, db: through(manager.queryRunner) });
+  private async send({ manager }: Transaction, payload: JobPayload): Promise<void> {
+    await this.boss.send(QUEUE, payload, { ...RETRIES, db: bossDb(manager.queryRunner) });
   }
 
   private wake(): void {
@@ -112,12 +112,12 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
     }
   }
 
-  /** The step writes on other connections. A node runs one at a time, so the pool cannot starve. */
+  /** The step uses other connections. Steps run one at a time, so the pool cannot run out. */
   private async runNext(tx: Transaction): Promise<boolean> {
-    const db = through(tx.manager.queryRunner);
-    const [job] = await this.boss.fetch<Envelope>(QUEUE, { db });
+    const db = bossDb(tx.manager.queryRunner);
+    const [job] = await this.boss.fetch<JobPayload>(QUEUE, { db });
     if (!job) return false;
-    await tx.manager.query(`SET LOCAL idle_in_transaction_session_timeout = '${LONGEST_STEP}'`);
+    await tx.manager.query(`SET LOCAL idle_in_transaction_session_timeout = '${STEP_TIMEOUT}'`);
 
     const outcome = await this.run(job.data);
     // A recurring step that fails is not retried: its next turn comes anyway.
@@ -130,7 +130,7 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
     return true;
   }
 
-  private async run({ kind, data }: Envelope): Promise<'done' | 'again' | 'failed'> {
+  private async run({ kind, data }: JobPayload): Promise<'done' | 'again' | 'failed'> {
     try {
       const step = this.steps.get(kind);
       if (!step) throw new Error('This version has no handler for it.');

@@ -2,8 +2,8 @@ import { randomBytes, scryptSync } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import type { Config } from '../config/config.js';
 import { StartupError } from '../errors/startup-error.js';
+import { seal, unseal } from './keyring.js';
 import { RootKey } from './root-key.entity.js';
-import { seal, unseal } from './sealing.js';
 
 const ROW_ID = 1;
 const CONTEXT = 'root key';

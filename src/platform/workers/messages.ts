@@ -17,6 +17,11 @@ export type PrimaryMessage =
   | { kind: 'answer'; id: number; body: unknown };
 
 /** Never fails: a worker that has lost its primary is about to exit. */
-export function tellPrimary(message: WorkerMessage): Promise<void> {
+export function sendToPrimary(message: WorkerMessage): Promise<void> {
   return new Promise((resolve) => process.send?.(message, undefined, {}, () => resolve()));
+}
+
+/** Resolves at the first SIGINT or SIGTERM. Later ones are ignored, as npm forwards a duplicate. */
+export function stopSignal(): Promise<unknown> {
+  return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 }

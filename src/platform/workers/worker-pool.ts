@@ -4,8 +4,7 @@ import type { Environment } from '../config/config.js';
 import { StartupError } from '../errors/startup-error.js';
 import type { Log } from '../logging/log.js';
 import { WORKER_NUMBER } from './messages.js';
-import type { WorkerMessage } from './messages.js';
-import { WorkerRpcRelay } from './worker-rpc-relay.js';
+import type { PrimaryMessage, WorkerMessage } from './messages.js';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;
@@ -28,7 +27,7 @@ export class WorkerPool {
     private readonly log: Log,
   ) {}
 
-  /** Resolves when all serve. If one cannot start, none is left running. */
+  /** Resolves when all workers are serving. If one cannot start, all are stopped. */
   async start(): Promise<void> {
     const { size, program } = this.options;
     cluster.setupPrimary({ exec: program, args: [], stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
@@ -83,4 +82,29 @@ export class WorkerPool {
       );
     }, delay).unref();
   }
+}
+
+/** Runs in the primary. Forwards a worker's question to the others, and their answers back. */
+class WorkerRpcRelay {
+  private readonly joined = new Map<number, Worker>();
+
+  connect(worker: Worker): void {
+    worker.on('message', (message: WorkerMessage) => this.route(worker, message));
+    worker.once('disconnect', () => this.joined.delete(worker.id));
+  }
+
+  private route(from: Worker, message: WorkerMessage): void {
+    if (message.kind === 'joined') this.joined.set(from.id, from);
+    if (message.kind === 'answer') send(this.joined.get(message.asker), message);
+    if (message.kind === 'question') {
+      const others = [...this.joined.values()].filter((worker) => worker !== from);
+      for (const other of others) send(other, { ...message, asker: from.id });
+      send(from, { kind: 'asked', id: message.id, count: others.length });
+    }
+  }
+}
+
+/** A message to a worker that has just died is lost. The timeout in `WorkerRpc.ask` covers that. */
+function send(worker: Worker | undefined, message: PrimaryMessage): void {
+  worker?.send(message, () => undefined);
 }

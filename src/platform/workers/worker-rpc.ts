@@ -1,9 +1,9 @@
 import cluster from 'node:cluster';
 import { Injectable } from '@nestjs/common';
-import { tellPrimary, WORKER_NUMBER } from './messages.js';
+import { sendToPrimary, WORKER_NUMBER } from './messages.js';
 import type { PrimaryMessage, Topic } from './messages.js';
 
-interface OpenQuestion {
+interface PendingQuestion {
   answers: unknown[];
   /** How many workers the primary passed it to. */
   count?: number;
@@ -14,24 +14,24 @@ interface OpenQuestion {
 @Injectable()
 export class WorkerRpc {
   readonly ownNumber = process.env[WORKER_NUMBER] ?? '1';
-  private readonly exist = cluster.isWorker && WORKER_NUMBER in process.env;
+  private readonly isWorker = cluster.isWorker && WORKER_NUMBER in process.env;
   private readonly responders = new Map<Topic, (body: never) => unknown>();
-  private readonly open = new Map<number, OpenQuestion>();
+  private readonly open = new Map<number, PendingQuestion>();
   private questions = 0;
 
   constructor() {
-    if (!this.exist) return;
+    if (!this.isWorker) return;
     process.on('message', (message: PrimaryMessage) => void this.receive(message));
-    void tellPrimary({ kind: 'joined' });
+    void sendToPrimary({ kind: 'joined' });
   }
 
   answer(topic: Topic, responder: (body: never) => unknown): void {
     this.responders.set(topic, responder);
   }
 
-  /** Resolves when all have answered, or after `patienceMs` with the answers so far. */
-  async ask(topic: Topic, body: unknown, patienceMs: number): Promise<unknown[]> {
-    if (!this.exist) return [];
+  /** Resolves when all others have answered, or after `timeoutMs` with the answers so far. */
+  async ask(topic: Topic, body: unknown, timeoutMs: number): Promise<unknown[]> {
+    if (!this.isWorker) return [];
     const id = this.questions++;
     const answers: unknown[] = [];
     return new Promise((resolve) => {
@@ -40,16 +40,16 @@ export class WorkerRpc {
         this.open.delete(id);
         resolve(answers);
       };
-      const timer = setTimeout(close, patienceMs);
+      const timer = setTimeout(close, timeoutMs);
       this.open.set(id, { answers, close });
-      void tellPrimary({ kind: 'question', id, topic, body });
+      void sendToPrimary({ kind: 'question', id, topic, body });
     });
   }
 
   private async receive(message: PrimaryMessage): Promise<void> {
     if (message.kind === 'question') {
       const body = await this.responders.get(message.topic)?.(message.body as never);
-      return tellPrimary({ kind: 'answer', id: message.id, asker: message.asker, body });
+      return sendToPrimary({ kind: 'answer', id: message.id, asker: message.asker, body });
     }
     const question = this.open.get(message.id);
     if (!question) return;

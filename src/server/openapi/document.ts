@@ -1,7 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
-import { VERSION } from '../../platform/config/version.js';
+import { VERSION } from '../../platform/config/config.js';
 import { ErrorResponse } from '../../platform/http/envelope.dto.js';
 import { ROLES } from '../../policy/roles.js';
 import type { Role } from '../../policy/roles.js';
