@@ -20,13 +20,13 @@ export function assertPathIsFree(path: string): void {
 /** The file gets its name only once it is whole and on disk, and only its owner may read it. */
 export async function saveArchive(path: string, bytes: AsyncIterable<Buffer>): Promise<void> {
   if (path === STANDARD_STREAM) return pipeline(bytes, process.stdout);
-  const draft = `${path}.${randomBytes(4).toString('hex')}.partial`;
+  const tempPath = `${path}.${randomBytes(4).toString('hex')}.partial`;
   try {
-    await pipeline(bytes, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
-    await rename(draft, path);
+    await pipeline(bytes, createWriteStream(tempPath, { flags: 'wx', mode: 0o600, flush: true }));
+    await rename(tempPath, path);
     await syncFolder(dirname(path));
   } finally {
-    await rm(draft, { force: true });
+    await rm(tempPath, { force: true });
   }
 }
 

@@ -8,7 +8,7 @@ export interface Manifest {
   createdAt: string;
   /** The names of the migrations that made the tables. */
   migrations: string[];
-  /** Still sealed under MASTER_KEY, in base64. A restore tries its key before it writes. */
+  /** In base64, and still encrypted with MASTER_KEY. A restore tests its key on this first. */
   rootKey: { salt: string; sealed: string };
   sequences: { name: string; value: string }[];
 }
@@ -27,7 +27,6 @@ export interface Item {
   body?: AsyncIterable<Buffer>;
 }
 
-/** What was written or read. */
 export interface Totals {
   rows: number;
   blobs: number;
@@ -53,7 +52,7 @@ async function* payloadsOf(items: AsyncIterable<Item>): AsyncGenerator<Buffer> {
   yield Buffer.from(JSON.stringify({ kind: 'end' } satisfies Entry));
 }
 
-/** Reads an archive once, front to back. What a caller leaves of a body is checked and dropped. */
+/** Reads an archive once, in order. The unread rest of a body is verified and skipped. */
 export class ArchiveReader {
   private readonly frames: FrameReader;
   private isInBody = false;

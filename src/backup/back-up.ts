@@ -3,8 +3,8 @@ import { to as copyTo } from 'pg-copy-streams';
 import { VERSION } from '../platform/config/config.js';
 import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { StartupError } from '../platform/errors/startup-error.js';
+import { BLOB_MISSING } from '../storage/blob-store.js';
 import type { BlobStore } from '../storage/blob-store.js';
-import { BLOB_MISSING } from '../storage/storage-faults.js';
 import { writeArchive } from './archive.js';
 import type { Item, Manifest, Totals } from './archive.js';
 import { listBlobs, listSequences, listTables } from './catalog.js';
@@ -12,11 +12,11 @@ import { listBlobs, listSequences, listTables } from './catalog.js';
 export interface BackupSource {
   client: ClientBase;
   store: BlobStore;
-  /** Told of each blob that a record names and the store lacks. The archive goes on without it. */
+  /** Called for each blob that a row references and the store lacks. The backup skips it. */
   onMissing(id: string): void;
 }
 
-/** One moment of an installation that may be in use. `totals` are final when `bytes` ends. */
+/** Streams a consistent snapshot, even of a running server. `totals` is final when `bytes` ends. */
 export function backUp(source: BackupSource): { bytes: AsyncIterable<Buffer>; totals: Totals } {
   const totals = { rows: 0, blobs: 0, blobBytes: 0 };
   return { bytes: writeArchive(itemsOf(source, totals)), totals };
@@ -24,7 +24,7 @@ export function backUp(source: BackupSource): { bytes: AsyncIterable<Buffer>; to
 
 async function* itemsOf(source: BackupSource, totals: Totals): AsyncGenerator<Item> {
   const { client } = source;
-  // Blobs never change, and while this is held none is swept: the snapshot's blobs all stay.
+  // This lock pauses the blob sweep. Blobs never change, so all of the snapshot's stay readable.
   await client.query('SELECT pg_advisory_lock($1)', [ADVISORY_LOCKS.backup]);
   await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
   const tables = await listTables(client);
@@ -54,11 +54,11 @@ async function* itemsOf(source: BackupSource, totals: Totals): AsyncGenerator<It
     if (!body) continue;
     body.on('error', () => undefined);
     totals.blobs++;
-    yield { entry: { kind: 'blob', id }, body: counted(body, totals) };
+    yield { entry: { kind: 'blob', id }, body: countBytes(body, totals) };
   }
 }
 
-export async function* counted(
+export async function* countBytes(
   body: AsyncIterable<Buffer>,
   totals: Totals,
 ): AsyncGenerator<Buffer> {

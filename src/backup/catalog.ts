@@ -9,8 +9,8 @@ const BLOBS_PER_FETCH = 1000;
 const OWN_SCHEMA = 'relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())';
 
 /**
- * Every table with data, each after those that it refers to. The list of migrations is in the
- * manifest. Of the queue's own tables only the waiting jobs matter.
+ * Lists the tables to copy, each after those that it references. `migrations` is left out because
+ * the manifest lists them. Of pg-boss's tables only `job` is needed.
  */
 export async function listTables(client: ClientBase): Promise<Table[]> {
   const { rows } = await client.query<Table & { parents: string[] }>(
@@ -26,14 +26,14 @@ export async function listTables(client: ClientBase): Promise<Table[]> {
   );
   const waiting = new Map(rows.map((row) => [row.name, row]));
   const ordered: Table[] = [];
-  function place(name: string): void {
+  function visit(name: string): void {
     const table = waiting.get(name);
     if (!table) return;
     waiting.delete(name);
-    table.parents.forEach(place);
+    table.parents.forEach(visit);
     ordered.push({ kind: 'table', name, columns: table.columns });
   }
-  for (const { name } of rows) place(name);
+  for (const { name } of rows) visit(name);
   return ordered;
 }
 
@@ -54,8 +54,8 @@ export async function hasTables(client: ClientBase): Promise<boolean> {
 }
 
 /**
- * Every blob that these tables point at now, once and in order. The ids wait in the database,
- * and can still be read after the transaction has committed.
+ * Lists the distinct blob ids in these tables, in order. The cursor is WITH HOLD, so it can still
+ * be read after the transaction commits.
  */
 export async function listBlobs(
   client: ClientBase,

@@ -23,7 +23,7 @@ export async function* writeFrames(payloads: AsyncIterable<Buffer>): AsyncGenera
   }
 }
 
-/** Hands out a frame only after checking it, so damaged bytes never reach a database or a store. */
+/** Verifies a frame before returning it, so damaged bytes never reach a database or a store. */
 export class FrameReader {
   private readonly chunks: AsyncIterator<Buffer, unknown>;
   private unread: Buffer = Buffer.alloc(0);

@@ -10,12 +10,12 @@ import { installQueue } from '../platform/job-queue/boss.js';
 import { opensRootKey } from '../platform/secrets/root-key.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import type { ArchiveReader, Manifest, Table, Totals } from './archive.js';
-import { counted } from './back-up.js';
+import { countBytes } from './back-up.js';
 import { hasTables, listBlobs, listTables } from './catalog.js';
 
 export interface RestoreTarget extends Session {
   store: BlobStore;
-  /** Told of each table that shared the database with Pathgate's own. It is left out. */
+  /** Called for each table in the archive that is not Pathgate's. Such a table is skipped. */
   onForeignTable(name: string): void;
 }
 
@@ -68,7 +68,7 @@ export async function restore(
   try {
     for (; entry.kind === 'blob'; entry = await archive.next()) {
       lastBlob = entry.id;
-      await store.write(entry.id, counted(archive.body(), totals));
+      await store.write(entry.id, countBytes(archive.body(), totals));
       totals.blobs++;
     }
   } catch (error) {

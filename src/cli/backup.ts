@@ -16,7 +16,7 @@ import { findEmbeddedPostgres } from '../platform/embedded-postgres/embedded-pos
 import { StartupError } from '../platform/errors/startup-error.js';
 import { ApiError } from '../policy/errors.js';
 import type { BlobStore } from '../storage/blob-store.js';
-import { createBlobStore } from '../storage/create-blob-store.js';
+import { createBlobStore } from '../storage/storage.module.js';
 import { openDatabase } from './installation.js';
 
 export async function runBackup(path: string): Promise<void> {
@@ -34,7 +34,7 @@ export async function runBackup(path: string): Promise<void> {
     const { bytes, totals } = backUp({ client, store, onMissing });
     await saveArchive(path, bytes);
     return totals;
-  }).catch(explain);
+  }).catch(rethrow);
 
   console.error(`Backed up ${describe(written)}.`);
   console.error('The archive does not hold MASTER_KEY, and cannot be restored without it.');
@@ -49,11 +49,11 @@ export async function runRestore(path: string, { check }: { check?: boolean }): 
   const settings = readSettings(process.env);
   const masterKey = settings.masterKey ?? (await readKeyFile(settings.dataDir, 'master.key'));
   const keys = [masterKey, settings.previousMasterKey].filter((key) => key !== undefined);
-  const archive = new ArchiveReader(await openArchive(path).catch(explain));
-  const manifest = await readManifest(archive, keys).catch(explain);
+  const archive = new ArchiveReader(await openArchive(path).catch(rethrow));
+  const manifest = await readManifest(archive, keys).catch(rethrow);
 
   if (check) {
-    while ((await archive.next().catch(explain)).kind !== 'end');
+    while ((await archive.next().catch(rethrow)).kind !== 'end');
     console.error(`The archive of ${manifest.createdAt} is whole, and MASTER_KEY opens it.`);
     return;
   }
@@ -61,7 +61,7 @@ export async function runRestore(path: string, { check }: { check?: boolean }): 
     console.error(`Left out the table ${name}, which is not Pathgate's.`);
   const read = await withInstallation(settings, 'write', (session, store) =>
     restore(archive, manifest, { ...session, store, onForeignTable }),
-  ).catch(explain);
+  ).catch(rethrow);
   console.error(`Restored ${describe(read)}, as they were at ${manifest.createdAt}.`);
 }
 
@@ -82,11 +82,11 @@ async function withInstallation<Result>(
   }
 }
 
-/** A fault of a file, the store or the database is the operator's to fix, and needs no stack. */
-function explain(error: unknown): never {
-  const isOutside =
+/** The operator can fix a file, storage or database error, so it is shown without a stack. */
+function rethrow(error: unknown): never {
+  const isExternal =
     error instanceof ApiError || 'syscall' in (error as Error) || explainDatabaseError(error);
-  throw isOutside ? new StartupError(`Failed: ${(error as Error).message}`) : error;
+  throw isExternal ? new StartupError(`Failed: ${(error as Error).message}`) : error;
 }
 
 function describe({ rows, blobs, blobBytes }: Totals): string {

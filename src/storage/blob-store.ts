@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { ApiError } from '../policy/errors.js';
 
 /** Both ends are inclusive, as in HTTP. */
 export interface ByteRange {
@@ -27,18 +28,25 @@ export abstract class BlobStore {
   /** Removes a whole or half-written blob. A blob that is not there is no error. */
   abstract delete(id: string): Promise<void>;
 
-  /** Whether it holds no blob at all. */
   abstract isEmpty(): Promise<boolean>;
 
   /** Rejects when the store cannot be reached. */
   abstract check(): Promise<void>;
 
-  /** Lets go of connections, at shutdown. */
+  /** Closes connections at shutdown. */
   abstract close(): Promise<void>;
 }
 
-/** An id becomes a file name or an object key, so it may hold nothing that either would read. */
+/** An id becomes a file name or an object key, so it must not contain slashes or dots. */
 export function checkBlobId(id: string): string {
   if (!/^[\w-]{2,200}$/.test(id)) throw new TypeError(`${JSON.stringify(id)} is no blob id.`);
   return id;
+}
+
+export const BLOB_MISSING = "The file's bytes are missing from storage. Upload or restore it.";
+export const STORAGE_FULL = 'The storage is full. An operator must free or add space.';
+
+/** Callers see `message`. Only the log sees `cause`, which may name folders, buckets and hosts. */
+export function unavailable(message: string, cause?: unknown): ApiError {
+  return Object.assign(new ApiError('unavailable', message), { cause });
 }

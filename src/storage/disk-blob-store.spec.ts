@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { jest } from '@jest/globals';
 import { blobStoreSuite, chunksOf, MIB, unavailable } from '../../test/support/blob-store-suite.js';
-import { createBlobStore } from './create-blob-store.js';
 import { DiskBlobStore } from './disk-blob-store.js';
+import { createBlobStore } from './storage.module.js';
 
 let dataDir, root, store, fileHandle;
 

@@ -1,10 +1,14 @@
 import { access, constants, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
-import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
-import { errnoOf, throwDiskFault } from './disk-faults.js';
-import { makeFolderDurably, syncFolder, writeDurably } from './durable-file.js';
-import { BLOB_MISSING, unavailable } from './storage-faults.js';
+import { BLOB_MISSING, BlobStore, type ByteRange, checkBlobId, unavailable } from './blob-store.js';
+import {
+  errnoOf,
+  makeFolderDurably,
+  syncFolder,
+  throwDiskFault,
+  writeDurably,
+} from './durable-file.js';
 
 /** Every read costs a trip through the thread pool, and a stalled download holds about two. */
 const READ_BYTES = 512 * 1024;
@@ -24,15 +28,15 @@ export class DiskBlobStore extends BlobStore {
   async write(id: string, body: AsyncIterable<Buffer>): Promise<void> {
     const path = this.pathOf(id);
     const folder = dirname(path);
-    await this.prepare(this.root);
-    await this.prepare(folder);
+    await this.ensureFolder(this.root);
+    await this.ensureFolder(folder);
     try {
       const file = await open(path + PARTIAL, 'w', 0o600).catch(throwDiskFault);
       await writeDurably(file, body).finally(() => file.close().catch(throwDiskFault));
       await rename(path + PARTIAL, path).catch(throwDiskFault);
       await syncFolder(folder).catch(throwDiskFault);
     } catch (error) {
-      // The folder may be what went missing, so the next write makes sure of it again.
+      // The folder may have been deleted, so the next write creates it again.
       this.folders.delete(folder);
       await rm(path + PARTIAL, { force: true }).catch(() => undefined);
       throw error;
@@ -44,7 +48,7 @@ export class DiskBlobStore extends BlobStore {
     try {
       const { size } = await file.stat().catch(throwDiskFault);
       if (range && range.end >= size) throw unavailable(BLOB_MISSING);
-      // Knowing the end saves a small file from a buffer of READ_BYTES.
+      // With an explicit end, a small file does not allocate a buffer of READ_BYTES.
       const { start, end } = range ?? { start: 0, end: Math.max(size - 1, 0) };
       return file.createReadStream({ start, end, highWaterMark: READ_BYTES });
     } catch (error) {
@@ -64,7 +68,7 @@ export class DiskBlobStore extends BlobStore {
   }
 
   async isEmpty(): Promise<boolean> {
-    await this.prepare(this.root);
+    await this.ensureFolder(this.root);
     const names = await readdir(this.root).catch(throwDiskFault);
     // Longer names are not ours: a volume mounted here has a `lost+found`.
     for (const folder of names.filter((name) => name.length === 2)) {
@@ -74,7 +78,7 @@ export class DiskBlobStore extends BlobStore {
   }
 
   async check(): Promise<void> {
-    await this.prepare(this.root);
+    await this.ensureFolder(this.root);
     await access(this.root, constants.R_OK | constants.W_OK).catch(throwDiskFault);
   }
 
@@ -86,8 +90,8 @@ export class DiskBlobStore extends BlobStore {
     return join(this.root, checkBlobId(id).slice(0, 2), id);
   }
 
-  /** Writers share one attempt, so that none finishes before its folder is durable. */
-  private prepare(folder: string): Promise<void> {
+  /** Concurrent writers await one promise, so none finishes before its folder is durable. */
+  private ensureFolder(folder: string): Promise<void> {
     let made = this.folders.get(folder);
     if (!made) {
       made = makeFolderDurably(folder).catch((error: unknown) => {

@@ -1,6 +1,6 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { throwDiskFault } from './disk-faults.js';
+import { STORAGE_FULL, unavailable } from './blob-store.js';
 
 /** A socket yields 64 KiB at most, and every write costs a trip through the thread pool. */
 const BATCH_BYTES = 1024 * 1024;
@@ -9,7 +9,7 @@ const BATCH_CHUNKS = 256;
 /** Flushing along the way keeps the last fsync short, however large the file. */
 const FLUSH_BYTES = 64 * 1024 * 1024;
 
-/** Writes one batch while the next arrives, so it holds two at most. The body's errors pass. */
+/** Writes one batch while the next arrives, so at most two are in memory. Rethrows body errors. */
 export async function writeDurably(file: FileHandle, body: AsyncIterable<Buffer>): Promise<void> {
   let writing = Promise.resolve();
   let flushing = Promise.resolve();
@@ -42,12 +42,24 @@ export async function syncFolder(path: string): Promise<void> {
   }
 }
 
-/** Also syncs for a folder that exists: another process may have made it a moment ago. */
+/** Syncs even if the folder exists, because another process may have only just created it. */
 export async function makeFolderDurably(path: string): Promise<void> {
   const firstMade = (await mkdir(path, { recursive: true, mode: 0o700 })) ?? path;
   for (let made = path; made.length >= firstMade.length; made = dirname(made)) {
     await syncFolder(dirname(made));
   }
+}
+
+export function errnoOf(error: unknown): string | undefined {
+  const { code, errno } = error as NodeJS.ErrnoException;
+  // Node has no name for EDQUOT, which is 122 on Linux and 69 on macOS.
+  return errno === (process.platform === 'linux' ? -122 : -69) ? 'EDQUOT' : code;
+}
+
+export function throwDiskFault(cause: unknown): never {
+  const code = errnoOf(cause);
+  if (code === 'ENOSPC' || code === 'EDQUOT') throw unavailable(STORAGE_FULL, cause);
+  throw unavailable(`The storage disk failed (${code ?? 'unknown'}). Try again later.`, cause);
 }
 
 async function* batchesOf(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer[]> {
@@ -64,7 +76,7 @@ async function* batchesOf(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer[]>
   if (bytes > 0) yield batch;
 }
 
-/** A disk that fills up takes part of a write without an error. Writing the rest brings it out. */
+/** On a full disk, writev can be partial without an error. Writing the rest raises the error. */
 async function writeAll(file: FileHandle, batch: Buffer[]): Promise<void> {
   const { bytesWritten } = await file.writev(batch);
   if (bytesWritten < sizeOf(batch)) {
@@ -72,7 +84,7 @@ async function writeAll(file: FileHandle, batch: Buffer[]): Promise<void> {
   }
 }
 
-/** The failure waits for whoever awaits the result, and is no unhandled rejection meanwhile. */
+/** The result is awaited later, so this prevents an unhandled rejection until then. */
 function inBackground(work: Promise<void>): Promise<void> {
   const result = work.catch(throwDiskFault);
   result.catch(() => undefined);

@@ -17,7 +17,7 @@ Object.assign(process.env, {
 });
 
 /** Points `store` at a server that answers by `script`. Returns the requests as they come. */
-async function serve(script, silenceMs) {
+async function serve(script, socketTimeoutMs) {
   const requests = [];
   server = createServer((request, response) => {
     const query = Object.fromEntries(new URLSearchParams(request.url.split('?')[1]));
@@ -27,7 +27,7 @@ async function serve(script, silenceMs) {
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const endpoint = `http://127.0.0.1:${server.address().port}`;
-  store = new S3BlobStore({ url: 's3://bucket', endpoint, silenceMs });
+  store = new S3BlobStore({ url: 's3://bucket', endpoint, socketTimeoutMs });
   return requests;
 }
 

@@ -1,14 +1,14 @@
 import type { Readable } from 'node:stream';
 import type { S3 } from '@aws-sdk/client-s3';
 import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
-import { createS3Client, parseS3Url, type S3Object, type S3Settings } from './s3-client.js';
+import { createS3Client, parseS3Url, throwS3Fault } from './s3-client.js';
+import type { S3Object, S3Settings } from './s3-client.js';
 import { openDownload } from './s3-download.js';
-import { throwS3Fault } from './s3-faults.js';
 import { abortUploadsOf, S3MultipartUpload } from './s3-multipart-upload.js';
 import { partsOf } from './s3-parts.js';
 
-/** A readiness probe wants its answer sooner than the retries would give it. */
-const CHECK_MS = 5_000;
+/** A readiness probe cannot wait for all of the SDK's retries. */
+const CHECK_TIMEOUT_MS = 5_000;
 
 /** Keeps each blob as the object `{prefix}/{id}`. Credentials come the AWS SDK's usual way. */
 export class S3BlobStore extends BlobStore {
@@ -56,7 +56,7 @@ export class S3BlobStore extends BlobStore {
     await this.s3.deleteObject(object).catch(throwS3Fault);
   }
 
-  /** A marker of the folder itself does not count, nor does anything under a longer prefix. */
+  /** Ignores the prefix's own folder marker, and objects in subfolders. */
   async isEmpty(): Promise<boolean> {
     const request = { Bucket: this.bucket, Prefix: this.prefix, Delimiter: '/' };
     for (let ContinuationToken: string | undefined; ;) {
@@ -69,12 +69,12 @@ export class S3BlobStore extends BlobStore {
     }
   }
 
-  /** Lists where it could ask for the bucket: credentials are often limited to their prefix. */
+  /** Uses ListObjects, not HeadBucket, because credentials are often limited to their prefix. */
   async check(): Promise<void> {
     await this.s3
       .listObjectsV2(
         { Bucket: this.bucket, Prefix: this.prefix, MaxKeys: 1 },
-        { abortSignal: AbortSignal.timeout(CHECK_MS) },
+        { abortSignal: AbortSignal.timeout(CHECK_TIMEOUT_MS) },
       )
       .catch(throwS3Fault);
   }

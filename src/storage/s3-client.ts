@@ -1,12 +1,13 @@
 import { S3 } from '@aws-sdk/client-s3';
+import { BLOB_MISSING, STORAGE_FULL, unavailable } from './blob-store.js';
 
 export interface S3Settings {
   /** `s3://bucket` or `s3://bucket/prefix`. */
   url: string;
   /** For a store other than AWS. Buckets are then addressed by path. */
   endpoint?: string;
-  /** How long a connection may carry nothing before its request is tried again. */
-  silenceMs?: number;
+  /** How long a socket may be idle before its request is retried. */
+  socketTimeoutMs?: number;
 }
 
 export interface S3Object {
@@ -14,11 +15,11 @@ export interface S3Object {
   Key: string;
 }
 
-export const ATTEMPTS = 3;
+export const MAX_ATTEMPTS = 3;
 
-/** All attempts together end before the 60 s after which a caller's own connection is closed. */
-const SILENCE_MS = 15_000;
-const CONNECT_MS = 5_000;
+/** All attempts together take less than the 60 s idle timeout of the client's own connection. */
+const SOCKET_TIMEOUT_MS = 15_000;
+const CONNECT_TIMEOUT_MS = 5_000;
 
 export function parseS3Url(url: string): { bucket: string; prefix: string } {
   const [, bucket, path = ''] = /^s3:\/\/([\w.-]+)(\/[^?#]*)?$/i.exec(url.trim()) ?? [];
@@ -29,7 +30,7 @@ export function parseS3Url(url: string): { bucket: string; prefix: string } {
   return { bucket, prefix: folders.map((folder) => `${folder}/`).join('') };
 }
 
-export function createS3Client({ endpoint, silenceMs = SILENCE_MS }: S3Settings): S3 {
+export function createS3Client({ endpoint, socketTimeoutMs = SOCKET_TIMEOUT_MS }: S3Settings): S3 {
   // A download holds its socket for as long as its reader takes. With a cap on sockets, a few
   // slow readers would stall every other request.
   const agent = { keepAlive: true, maxSockets: Infinity, maxFreeSockets: 64 };
@@ -38,17 +39,47 @@ export function createS3Client({ endpoint, silenceMs = SILENCE_MS }: S3Settings)
     endpoint,
     forcePathStyle: Boolean(endpoint),
     followRegionRedirects: !endpoint,
-    maxAttempts: ATTEMPTS,
+    maxAttempts: MAX_ATTEMPTS,
     // Not every store takes the newer checksums. A request's signature covers its body anyway.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
     // The SDK opens a new connection for every request that has this header.
     expectContinueHeader: false,
     requestHandler: {
-      connectionTimeout: CONNECT_MS,
-      socketTimeout: silenceMs,
+      connectionTimeout: CONNECT_TIMEOUT_MS,
+      socketTimeout: socketTimeoutMs,
       httpAgent: agent,
       httpsAgent: agent,
     },
   });
+}
+
+const ACCESS_DENIED =
+  'The storage refused the service. An operator must check its AWS credentials and their rights.';
+
+/** By S3's error code, which the SDK gives as the error's name. */
+const MESSAGES = new Map([
+  ['NoSuchKey', BLOB_MISSING],
+  ['InvalidRange', BLOB_MISSING],
+  ['NoSuchBucket', 'The storage bucket does not exist. An operator must check STORAGE_URL.'],
+  ['QuotaExceeded', STORAGE_FULL],
+  ['InsufficientCapacity', STORAGE_FULL],
+  ['AccessDenied', ACCESS_DENIED],
+  ['CredentialsProviderError', ACCESS_DENIED],
+  ['ExpiredToken', ACCESS_DENIED],
+  ['InvalidAccessKeyId', ACCESS_DENIED],
+  ['SignatureDoesNotMatch', ACCESS_DENIED],
+]);
+
+export function throwS3Fault(error: unknown): never {
+  const { name, message, code } = error as NodeJS.ErrnoException;
+  // S3 can echo the request's signature and session token, and the SDK copies them to its error.
+  const cause = Object.assign(new Error(message), { name, code });
+  const fallback = `The storage did not answer properly (${code ?? name}). Try again later.`;
+  throw unavailable(MESSAGES.get(name) ?? fallback, cause);
+}
+
+/** The multipart upload is already completed or aborted. */
+export function isUploadGone(error: unknown): boolean {
+  return (error as Error).name === 'NoSuchUpload';
 }

@@ -1,26 +1,24 @@
 import { Readable } from 'node:stream';
 import type { S3 } from '@aws-sdk/client-s3';
-import type { ByteRange } from './blob-store.js';
-import { ATTEMPTS, type S3Object } from './s3-client.js';
-import { throwS3Fault } from './s3-faults.js';
-import { BLOB_MISSING, unavailable } from './storage-faults.js';
+import { BLOB_MISSING, type ByteRange, unavailable } from './blob-store.js';
+import { MAX_ATTEMPTS, type S3Object, throwS3Fault } from './s3-client.js';
 
-interface Answer {
+interface ObjectBody {
   body: Readable;
   length: number;
 }
 
-type Fetch = (range?: ByteRange) => Promise<Answer>;
+type GetRange = (range?: ByteRange) => Promise<ObjectBody>;
 
 /**
- * A reader may pause for longer than either side keeps a silent connection. Blobs never change,
- * so a download that loses its connection goes on with a new one from the next byte.
+ * A client may pause for longer than an idle connection to S3 stays open. Blobs never change, so a
+ * download that loses its connection resumes on a new one from the next byte.
  */
 export async function openDownload(s3: S3, object: S3Object, range?: ByteRange): Promise<Readable> {
   const cancel = new AbortController();
-  const fetch: Fetch = (part) => getObject(s3, object, part, cancel.signal);
-  const first = await fetch(range);
-  const chunks = resuming(first.body, range ?? { start: 0, end: first.length - 1 }, fetch);
+  const getRange: GetRange = (part) => getObject(s3, object, part, cancel.signal);
+  const first = await getRange(range);
+  const chunks = readWithResume(first.body, range ?? { start: 0, end: first.length - 1 }, getRange);
   return new Readable({
     read() {
       chunks.next().then(
@@ -35,7 +33,11 @@ export async function openDownload(s3: S3, object: S3Object, range?: ByteRange):
   });
 }
 
-async function* resuming(first: Readable, range: ByteRange, fetch: Fetch): AsyncGenerator<Buffer> {
+async function* readWithResume(
+  first: Readable,
+  range: ByteRange,
+  getRange: GetRange,
+): AsyncGenerator<Buffer> {
   let { start } = range;
   let body = first;
   for (let attempt = 1; ; attempt++) {
@@ -50,8 +52,8 @@ async function* resuming(first: Readable, range: ByteRange, fetch: Fetch): Async
       failure = error;
     }
     if (start > range.end) return;
-    if (attempt === ATTEMPTS) throwS3Fault(failure);
-    ({ body } = await fetch({ start, end: range.end }));
+    if (attempt === MAX_ATTEMPTS) throwS3Fault(failure);
+    ({ body } = await getRange({ start, end: range.end }));
   }
 }
 
@@ -60,12 +62,12 @@ async function getObject(
   object: S3Object,
   range: ByteRange | undefined,
   abortSignal: AbortSignal,
-): Promise<Answer> {
+): Promise<ObjectBody> {
   const Range = range && `bytes=${range.start}-${range.end}`;
-  const answer = await s3.getObject({ ...object, Range }, { abortSignal }).catch(throwS3Fault);
+  const response = await s3.getObject({ ...object, Range }, { abortSignal }).catch(throwS3Fault);
   // An error that comes before the first read is thrown by that read.
-  const body = (answer.Body as Readable).on('error', () => undefined);
-  const length = answer.ContentLength;
+  const body = (response.Body as Readable).on('error', () => undefined);
+  const length = response.ContentLength;
   if (length !== undefined && (!range || length === range.end - range.start + 1)) {
     return { body, length };
   }

@@ -1,13 +1,12 @@
 import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
-import type { S3Object } from './s3-client.js';
-import { isUploadGone, throwS3Fault } from './s3-faults.js';
+import { isUploadGone, type S3Object, throwS3Fault } from './s3-client.js';
 import type { Part } from './s3-parts.js';
 
 /** With the part being filled, an upload holds three parts in memory. */
 const PARTS_IN_FLIGHT = 2;
 
-/** A caller is waiting for its error meanwhile, and `delete` makes up for a missed abort. */
-const ABORT_MS = 5_000;
+/** Short, because a client is waiting for its error. `delete` cleans up after a failed abort. */
+const ABORT_TIMEOUT_MS = 5_000;
 
 export class S3MultipartUpload {
   private readonly inFlight: Promise<CompletedPart>[] = [];
@@ -26,11 +25,11 @@ export class S3MultipartUpload {
     return new S3MultipartUpload(s3, object, UploadId);
   }
 
-  /** Resolves once the part is on its way, which may mean waiting for an earlier one. */
+  /** Resolves once the part starts uploading, which may mean waiting for an earlier one. */
   async add(part: Part): Promise<void> {
     await this.waitUntilInFlight(PARTS_IN_FLIGHT - 1);
     const sending = this.send(part);
-    // It is awaited later, and must be no unhandled rejection until then.
+    // It is awaited later, so prevent an unhandled rejection until then.
     sending.catch(() => undefined);
     this.inFlight.push(sending);
     this.size += part.bytes.length;
@@ -45,7 +44,7 @@ export class S3MultipartUpload {
         MultipartUpload: { Parts: this.sent },
       });
     } catch (error) {
-      // When the answer to a first attempt is lost, the second finds its work already done.
+      // If the first attempt's response was lost, the retry finds the upload already completed.
       if (!isUploadGone(error) || !(await this.isStored())) throwS3Fault(error);
     }
   }
@@ -57,7 +56,7 @@ export class S3MultipartUpload {
     await this.s3
       .abortMultipartUpload(
         { ...this.object, UploadId: this.id },
-        { abortSignal: AbortSignal.timeout(ABORT_MS) },
+        { abortSignal: AbortSignal.timeout(ABORT_TIMEOUT_MS) },
       )
       .catch(() => undefined);
   }

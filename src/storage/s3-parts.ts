@@ -11,13 +11,13 @@ export interface Part {
   number: number;
   bytes: Buffer;
   isLast: boolean;
-  /** Hands `bytes` back, to be overwritten by a later part. */
+  /** Lets a later part reuse the memory of `bytes`. */
   release(): void;
 }
 
 /**
- * A body of known length gets equal parts. Past what was expected they double every thousand,
- * which keeps them small for 7 GiB and still reaches 5 TiB.
+ * A body of known length gets equal parts. Beyond the expected size, parts double every 1,000,
+ * which keeps them small for the first 7 GiB and still reaches 5 TiB.
  */
 export function partSize(number: number, expectedSize = 0): number {
   const planned = Math.max(FIRST_PART_BYTES, Math.ceil(expectedSize / MAX_PARTS));
@@ -26,9 +26,9 @@ export function partSize(number: number, expectedSize = 0): number {
 }
 
 /**
- * Cuts a body into parts held in memory, so that each can be sent again and S3 never waits for a
- * slow client. Buffers are reused: left to the collector, they would pile up. There is always a
- * last part, which is empty only if the body is.
+ * Splits a body into parts in memory, so that each can be retried and S3 never waits for a slow
+ * client. Buffers are reused, because they would pile up before garbage collection. There is always
+ * a last part, which is empty only if the body is.
  */
 export async function* partsOf(
   body: AsyncIterable<Buffer>,

@@ -1,8 +1,18 @@
+import { join } from 'node:path';
 import { Module } from '@nestjs/common';
 import type { OnApplicationShutdown } from '@nestjs/common';
 import { Config } from '../platform/config/config.js';
 import { BlobStore } from './blob-store.js';
-import { createBlobStore } from './create-blob-store.js';
+import { DiskBlobStore } from './disk-blob-store.js';
+
+type StorageSettings = Pick<Config, 'dataDir' | 'storageUrl' | 's3Endpoint'>;
+
+export async function createBlobStore(settings: StorageSettings): Promise<BlobStore> {
+  if (!settings.storageUrl) return new DiskBlobStore(join(settings.dataDir, 'blobs'));
+  // Loaded on demand, so that a service on disk does not keep the AWS SDK in memory.
+  const { S3BlobStore } = await import('./s3-blob-store.js');
+  return new S3BlobStore({ url: settings.storageUrl, endpoint: settings.s3Endpoint });
+}
 
 @Module({
   providers: [{ provide: BlobStore, inject: [Config], useFactory: createBlobStore }],

@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { createBlobStore } from '../../src/storage/create-blob-store.js';
 import { S3BlobStore } from '../../src/storage/s3-blob-store.js';
+import { createBlobStore } from '../../src/storage/storage.module.js';
 import {
   blobStoreSuite,
   chunksOf,
