@@ -69,7 +69,7 @@ export class Api {
   }
 }
 
-/** The admin key may be any text, and a header carries bytes. */
+/** fetch takes only Latin-1 in headers, and the admin key may be any UTF-8 text. */
 function asHeaderText(text: string): string {
   return String.fromCharCode(...new TextEncoder().encode(text));
 }

@@ -81,7 +81,7 @@ export class Files {
 
   /**
    * A link for the console's own use. An issued URL names PUBLIC_URL or a custom domain, which the
-   * page may not call; its signature holds on any host.
+   * page may not call. Its signature is valid on any host.
    */
   async ownLink(path: string, terms: object = {}): Promise<string> {
     const expiresIn = Math.min(OWN_LINK_SECONDS, this.account.settings.maxLinkTtl);

@@ -9,7 +9,7 @@ interface Watcher {
   onProgress: (sentBytes: number) => void;
 }
 
-/** Sends a file to an upload link. A large one goes in chunks, so that a fault costs one chunk. */
+/** Sends a file to an upload link. A large one goes in chunks, so a failure resends only one. */
 export async function upload(url: string, file: File, watcher: Watcher): Promise<void> {
   const headers = { 'Content-Type': file.type || 'application/octet-stream' };
   if (file.size <= CHUNK_BYTES) return put(url, file, headers, watcher);
@@ -40,7 +40,7 @@ function isPassing(error: unknown): boolean {
   return error instanceof ApiFailure && [0, 429, 502, 503, 504].includes(error.status);
 }
 
-/** XMLHttpRequest, because fetch does not tell how much of a body has gone. */
+/** Uses XMLHttpRequest, because fetch does not report upload progress. */
 function put(url: string, body: Blob, headers: Record<string, string>, watcher: Watcher) {
   return new Promise<void>((resolve, reject) => {
     const { signal, onProgress } = watcher;

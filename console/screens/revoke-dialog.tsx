@@ -18,7 +18,7 @@ const FIELDS: Record<Kind, { label: string; hint: string }> = {
 export type Revocable = Partial<Record<Kind, string>>;
 
 interface Props {
-  /** What is at hand. With nothing, any kind can be typed in. */
+  /** What to revoke, if already known. Otherwise the user can type in any kind. */
   known?: Revocable;
   onRevoked?: () => void;
   onClose: () => void;

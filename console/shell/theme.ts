@@ -8,7 +8,7 @@ export function restoreTheme(): void {
   else delete root.dataset.theme;
 }
 
-/** Switching back to what the system has forgets the choice. */
+/** Choosing the system's own theme clears the stored choice. */
 export function switchTheme(): void {
   const system = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
   const next = (root.dataset.theme ?? system) === 'dark' ? 'light' : 'dark';

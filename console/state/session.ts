@@ -16,7 +16,7 @@ export async function checkKey(key: string): Promise<void> {
   await (own ? api.account(own.accountId).get('') : api.get('', { limit: 1 }));
 }
 
-/** The key lasts as long as the tab. */
+/** The key is kept until the tab closes. */
 export function useSession() {
   const [key, setKey] = useState(() => sessionStorage.getItem(STORAGE_KEY));
   const [notice, setNotice] = useState<string>();
@@ -36,7 +36,7 @@ export function useSession() {
   const session = useMemo((): Session | undefined => {
     if (key === null) return undefined;
     const own = idsInKey(key);
-    // An unknown account is a 401 too, so the key is asked about by itself.
+    // An unknown account also gives a 401, so check the key without an account.
     const recheck = () => {
       checkKey(key).catch(() => signOut('Your key no longer works. Sign in again.'));
     };

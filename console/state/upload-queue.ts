@@ -26,7 +26,7 @@ export class UploadQueue {
   uploads: Upload[] = [];
   private readonly events = new EventTarget();
 
-  /** Returns the way to stop listening, as does `onStored`. */
+  /** Returns an unsubscribe function, as does `onStored`. */
   onChange(listener: () => void): () => void {
     return this.listen('change', listener);
   }

@@ -9,7 +9,7 @@ export interface Pages<Item> extends Loaded<Page<Item>> {
   previous?: () => void;
 }
 
-/** A list that is paged by key, so going back takes the cursors that led here. */
+/** A list paged by cursor. Earlier cursors are kept for going back. */
 export function usePages<Item>(load: (cursor?: string) => Promise<Page<Item>>): Pages<Item> {
   const [trail, setTrail] = useState<string[]>([]);
   const page = useLoad(() => load(trail.at(-1)), [trail]);

@@ -2,7 +2,7 @@ import { useEffect, useState } from 'preact/hooks';
 
 const PAUSE_MS = 200;
 
-/** The value as it was when it last stopped changing, so that typing sends no request a key. */
+/** Debounces a value, so that typing does not send a request for each keystroke. */
 export function useSettled<Value>(value: Value): Value {
   const [settled, setSettled] = useState(value);
   useEffect(() => {

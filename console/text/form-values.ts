@@ -12,7 +12,7 @@ export class FormValues {
     this.data = new FormData(form);
   }
 
-  /** Spaces satisfy the browser's `required`, and a limit that is left out limits nothing. */
+  /** The browser's `required` accepts spaces, which would silently drop a limit. */
   text(name: string): string | undefined {
     const value = this.data.get(name);
     const text = (typeof value === 'string' && value.trim()) || undefined;

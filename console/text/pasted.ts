@@ -1,4 +1,4 @@
-/** A credential without what comes along when it is copied from a header, a shell or JSON. */
+/** Strips the text that surrounds a credential copied from a header, a shell or JSON. */
 export function unwrapPasted(text: string): string {
   return text
     .trim()

@@ -46,7 +46,7 @@ export function CopyChip({ text, what }: { text: string; what: string }) {
   );
 }
 
-/** A value or a snippet that is there to be taken away. */
+/** A value or a snippet for the user to copy. */
 export function CopyBlock({ label, text, hint }: { label: string; text: string; hint?: string }) {
   return (
     <div class="field" role="group" aria-label={label}>

@@ -8,7 +8,7 @@ export const FormFailure = createContext<unknown>(undefined);
 
 export interface FieldProps {
   label: string;
-  /** The API's name for it, by which the server's complaint finds its field. */
+  /** The field's name in the API, used to show a validation error beside it. */
   name: string;
   hint?: string;
 }

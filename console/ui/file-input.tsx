@@ -21,7 +21,7 @@ export function FileButton(props: Props & { multiple?: boolean; tone?: 'primary'
         multiple={props.multiple}
         onChange={({ currentTarget }) => {
           props.onFiles([...(currentTarget.files ?? [])]);
-          // Or choosing the same file again would go unnoticed.
+          // Otherwise choosing the same file again would fire no event.
           currentTarget.value = '';
         }}
       />

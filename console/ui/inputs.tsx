@@ -172,7 +172,7 @@ export function Choice<Value extends string>(props: ChoiceProps<Value>) {
 
 export function MoreFields({ label, children }: { label: string; children: ComponentChildren }) {
   return (
-    // The browser cannot point at a bad field that is folded away, and would refuse in silence.
+    // The browser cannot focus a collapsed invalid field, and would block the submit silently.
     <details class="more" onInvalidCapture={({ currentTarget }) => (currentTarget.open = true)}>
       <summary>{label}</summary>
       <div class="stack">{children}</div>

@@ -4,7 +4,7 @@ import { Icon } from './icon.js';
 const SHOWN_MS = 4000;
 const channel = new EventTarget();
 
-/** Says that something worked. A failure stays beside its cause instead. */
+/** Reports a success. Errors are shown beside their cause instead. */
 export function toast(message: string): void {
   channel.dispatchEvent(new CustomEvent('toast', { detail: message }));
 }

@@ -23,7 +23,7 @@ export function CertificatesScreen() {
   const pages = usePages<Certificate>((cursor) => api.get('/certificates', { cursor }));
   const [open, setOpen] = useState<Open>();
   const [made, setMade] = useState<MadePair>();
-  // Work can outlast its dialog, and must not close the next one.
+  // A request may finish after its dialog has closed, and must not close a newer dialog.
   const close = () => setOpen((current) => (current === open ? undefined : current));
   const finish = (message: string) => {
     toast(message);

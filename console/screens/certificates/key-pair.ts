@@ -3,7 +3,7 @@ import { bytesOfBase64 } from '../../text/base64.js';
 
 type Algorithm = Certificate['algorithm'];
 
-/** Web Crypto takes from each what it needs, whether it generates, imports, signs or verifies. */
+/** One object serves to generate, import, sign and verify: Web Crypto ignores extra fields. */
 const PARAMETERS = {
   ES256: { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' },
   RS256: {

@@ -7,7 +7,7 @@ import type { Certificate } from '../../api/types.js';
 import { HAS_WEB_CRYPTO, isSignedBy } from '../certificates/key-pair.js';
 import type { Claims, Credential, Jwt } from './credential.js';
 
-/** Without Web Crypto, the `kid` is all that there is to go by. */
+/** Without Web Crypto, a certificate can be matched only by its `kid`. */
 export async function findSigner(token: Jwt, all: Certificate[]): Promise<Certificate | undefined> {
   const named = all.find(({ kid }) => kid === token.header.kid);
   if (!HAS_WEB_CRYPTO) return named;
@@ -17,7 +17,7 @@ export async function findSigner(token: Jwt, all: Certificate[]): Promise<Certif
   return undefined;
 }
 
-/** What the credential opens if the guard admits it. Throws for an `access` that it would refuse. */
+/** The credential's grant, assuming that it is valid. Throws for an invalid `access`. */
 export function claimedGrant(
   { token, link, claims }: Credential,
   signer?: Certificate,

@@ -30,7 +30,7 @@ export interface Credential {
   url?: FileAddress;
   /** An account JWT, by itself or in `url`, or the JWT of a `jwt` link by itself. */
   token?: Jwt;
-  /** What a link says of itself. An `enc` link says nothing. */
+  /** The terms that can be read from a link. An `enc` link shows none. */
   link?: LinkTerms;
   /** Everything readable, as it was written. */
   claims: Claims;
@@ -38,7 +38,7 @@ export interface Credential {
   expiresAt?: number;
 }
 
-/** Throws what the user can do about text that is neither. */
+/** If the text is neither a token nor a link, throws an error that says what to do. */
 export function readCredential(pasted: string, account: Account): Credential {
   const text = unwrapPasted(pasted);
   if (isUrl(text)) return readUrl(text, account);

@@ -21,7 +21,7 @@ const METHOD_OPTIONS = { downloadFile: 'Download (GET)', createFile: 'Upload (PU
 interface Props {
   credential: Credential;
   question: Question;
-  /** Changes when the answer may have, as after a revocation. */
+  /** Changes whenever the decision may have changed, such as after a revocation. */
   round: number;
   onChange: (changes: Partial<Question>) => void;
 }

@@ -73,7 +73,7 @@ function entriesOf({ access, ceiling }: Rights): PathPermission[] {
   return [...own, ...(ceiling ? entriesOf(ceiling) : [])];
 }
 
-/** Stands for "any other name", and unlike a wildcard can be put to the guard. */
+/** Stands for "any other name". Unlike a wildcard, it is a path that the server can check. */
 function nameUnlike(taken: string[]): string {
   let name = 'example';
   while (taken.some((text) => text.includes(name))) name = `an-${name}`;

@@ -47,7 +47,7 @@ export function requestFor({ url, token }: Credential, question: Question): obje
   if (!url || (token && slug !== url.slug)) {
     return { token: token?.text, permission, path, slug, origin };
   }
-  // As pasted where it can be, because a `sig` link signs its exact spelling.
+  // Keep the pasted URL if possible, because a `sig` link signs its exact spelling.
   const rooted = path.startsWith('/') ? path : `/${path}`;
   const text = rooted === url.path ? url.text : url.lead + encodeUrlPath(rooted) + url.search;
   return { url: text, method: METHODS[permission], origin };

@@ -25,7 +25,7 @@ export function FolderView({ files, folder }: { files: Files; folder: string }) 
   const { account, uploads } = useTenant();
   const pages = usePages<FolderItem>((cursor) => files.list(folder, cursor));
   const [open, setOpen] = useState<Open>();
-  // Work can outlast its dialog, and must not close the next one.
+  // A request may finish after its dialog has closed, and must not close a newer dialog.
   const close = () => setOpen((current) => (current === open ? undefined : current));
   const finish = () => {
     close();

@@ -67,7 +67,7 @@ export function PreviewDialog({ files, path, onLink, onClose }: Props) {
   );
 }
 
-/** Only elements that run nothing: an SVG is an image here, and HTML is text. */
+/** Uses only elements that run no script: SVG is shown as an image, and HTML as text. */
 function Content({ file }: { file: Shown }) {
   const [isBroken, setBroken] = useState(false);
   const media = { src: file.url, onError: () => setBroken(true) };
