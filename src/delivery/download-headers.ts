@@ -18,7 +18,6 @@ const MAX_BROWSER_CACHE_SECONDS = 3600;
 
 const httpDates = new WeakMap<Date, string>();
 
-/** Sets Cache-Control and Vary. */
 export function addCacheHeaders(
   headers: OutgoingHttpHeaders,
   { tenant, grant, source }: AuthorizedFile,
@@ -41,7 +40,7 @@ export function addCacheHeaders(
   if (vary.length > 0) headers.Vary = vary.join(', ');
 }
 
-/** Sets Content-Type, Content-Disposition and a CSP that stops scripts running in our origin. */
+/** The CSP stops an uploaded file from running scripts in our origin. */
 export function addContentHeaders(
   headers: OutgoingHttpHeaders,
   { mime, format }: Representation,

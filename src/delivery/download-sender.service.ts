@@ -12,7 +12,6 @@ import { isUnmodified, requestedRange } from './conditions.js';
 import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';
 import type { Representation } from './stored-content.service.js';
 
-/** Sends the response to an authorized GET or HEAD. */
 @Injectable()
 export class DownloadSender {
   constructor(private readonly uses: LinkUses) {}

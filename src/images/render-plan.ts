@@ -34,7 +34,6 @@ const SIZES = ['w', 'h', 's'] as const;
 const SIZING: readonly OptionName[] = [...SIZES, 'scale.option'];
 const IGNORED_UNDER_LOCK = /^(profile|text|watermark)/;
 
-/** Decides which options apply to a download, and in which order. */
 export function planRendering(request: ImageRequest): RenderPlan {
   const layers = layersOf(request);
   const stages: ImageOptions[] = [];

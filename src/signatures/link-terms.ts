@@ -11,7 +11,7 @@ const FIELDS_BY_METHOD = {
   put: ['maxSize', 'contentTypes', 'overwrite'],
 } as const;
 
-/** Turns a request into a link's terms. A limit that cannot apply is an error, not ignored. */
+/** A limit that cannot apply is an error, and is never ignored. */
 export function termsOf(request: SignRequest): LinkTerms {
   const { method, options, maxSize, contentTypes, overwrite, maxUses, downloadAs } = request;
   const other = method === 'get' ? 'put' : 'get';

@@ -15,7 +15,6 @@ export function decodeSecureUrlKey(secureUrlKey: string): Buffer | undefined {
   return AES_KEY_BYTES.includes(key.length) ? key : undefined;
 }
 
-/** The key's bytes, once both credentials are checked. */
 export function signingKeyOf({ keyId, secureUrlKey }: SecureUrlCredentials): Buffer {
   // The id appears in the link, so reject an API key that was passed here by mistake.
   if (!/^[0-9A-Za-z]{8}$/.test(requireText('keyId', keyId))) {

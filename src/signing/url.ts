@@ -32,7 +32,6 @@ export function fileUrl(baseUrl: string, path: string): string {
   return normalizeBase(baseUrl) + encodePath(path);
 }
 
-/** Base64url of JSON, as in a JWT. */
 export function encodeJson(value: object): string {
   return Buffer.from(JSON.stringify(value)).toString('base64url');
 }
@@ -41,7 +40,6 @@ export function encodePath(path: string): string {
   return encodeComponent(path).replaceAll('%2F', '/');
 }
 
-/** The options as a query string's `name=value` pairs. */
 export function encodeOptions(options: LinkOptions): string[] {
   return optionEntries(options).map(
     ([name, value]) => `${encodeComponent(name)}=${encodeComponent(String(value))}`,

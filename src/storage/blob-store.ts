@@ -22,7 +22,7 @@ export abstract class BlobStore {
   /** Resolves once the blob is open, so a failure can still become an error response. */
   abstract read(id: string, range?: ByteRange): Promise<Readable>;
 
-  /** The whole blob in one buffer, for small files. */
+  /** For small files. */
   abstract readAll(id: string): Promise<Buffer>;
 
   /** Removes a whole or half-written blob. A blob that is not there is no error. */

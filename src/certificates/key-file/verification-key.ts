@@ -29,7 +29,6 @@ export interface PublicKey {
   expiresAt?: Date;
 }
 
-/** Checks that a key is fit to verify tokens, and puts it in its one stored form. */
 export function toVerificationKey({ key, intendedAlgorithm }: FoundKey): PublicKey {
   const jwk = requiredMembers(key);
   const algorithm = jwk.kty === 'RSA' ? 'RS256' : 'ES256';

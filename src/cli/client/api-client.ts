@@ -10,7 +10,6 @@ export interface ConnectionOptions {
   account?: string;
 }
 
-/** Calls the REST API as one credential. */
 export class ApiClient {
   private constructor(
     readonly url: string,
@@ -46,7 +45,6 @@ export class ApiClient {
     return send<Body>(this.url + route, { method, headers, body: json && JSON.stringify(json) });
   }
 
-  /** POSTs to a route of the account, such as `tokens`. */
   post<Body>(route: string, json: object): Promise<Body> {
     return this.call('POST', `${this.accountRoute()}/${route}`, json);
   }

@@ -8,7 +8,6 @@ import type { Output } from './output.js';
 
 type Handler<Options> = (api: ApiClient, options: Options, ...args: string[]) => Promise<Output>;
 
-/** Gives a command that calls the API its connection options, --json and exit codes. */
 export function apiCommand<Options>(command: Command, handler: Handler<Options>): void {
   command
     .optionsGroup('Connection:')

@@ -34,7 +34,6 @@ export function table<Item>(
   };
 }
 
-/** One line for each field of `shown`, which defaults to all the data. */
 export function fields(data: object, shown: object = data): Output {
   const entries = Object.entries(shown).filter(
     ([, value]) => value !== null && value !== undefined,

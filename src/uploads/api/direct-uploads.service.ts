@@ -19,7 +19,6 @@ import type { BasicUpload, FormFile, FormUpload } from './upload-responses.dto.j
 
 export const METADATA_HEADER = 'X-Upload-Metadata';
 
-/** Uploads that take one request: a raw body, or a form. */
 @Injectable()
 export class DirectUploadsService {
   constructor(

@@ -8,7 +8,7 @@ const UPLOADS = '/uploads';
 const DEFAULT_FOLDER = `${UPLOADS}/{UTC_YEAR}/{UTC_MONTH}/{UTC_DAY}`;
 const UNIQUE = '{UNIQUE_DIGITS_10}';
 
-/** Builds an upload's path. Folders in the client's original file name are ignored. */
+/** Folders in the client's original file name are ignored. */
 export function resolveUploadPath(
   path: string | DynamicPath,
   originalFileName: string | undefined,

@@ -23,7 +23,6 @@ export function stagingDeadline(): Date {
   return new Date(Date.now() + STAGING_TTL_MS);
 }
 
-/** The rows of staged uploads, from their first piece until they are committed or dropped. */
 @Injectable()
 export class StagedUploads {
   constructor(
@@ -40,7 +39,6 @@ export class StagedUploads {
     return this.database.manager.findOneBy(StagedUpload, { accountId, key });
   }
 
-  /** Finds the upload with this key, or creates it. */
   async open(grant: Grant, plan: UploadPlan): Promise<StagedUpload> {
     const { accountId, key } = plan;
     return (

@@ -9,7 +9,7 @@ import { StagedUploads } from './staged-uploads.service.js';
 
 const BATCH = 50;
 
-/** Drops expired uploads and those of deleted accounts, which frees their quota and blobs. */
+/** Dropping an abandoned upload frees its quota and its blobs. */
 @Injectable()
 export class StagingSweep {
   constructor(
