@@ -1,10 +1,10 @@
 import { domainToASCII } from 'node:url';
-import { ApiProperty } from '@nestjs/swagger';
-import { isFQDN } from 'class-validator';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Type } from 'class-transformer';
+import { isFQDN, IsIn, IsOptional, ValidateNested } from 'class-validator';
 import { PageOf } from '../platform/http/paging.js';
-import { Field, Integer, OneOf, Text } from '../platform/validation/fields.js';
-import { OriginsField } from '../platform/validation/policy-fields.js';
-import { Nested } from '../platform/validation/request.pipe.js';
+import { Field, IsText, IsWholeNumber } from '../platform/validation/fields.js';
+import { IsOriginList } from '../platform/validation/policy-fields.js';
 import { invalidRequest } from '../policy/errors.js';
 import { TEN_YEARS } from '../tenants/account-settings.js';
 import type { AccountSettings } from '../tenants/account-settings.js';
@@ -31,59 +31,73 @@ function parseDomains(value: unknown, at: string): string[] {
   return [...new Set(names)];
 }
 
-/** Settings that are left out keep their value. `null` lifts a limit that may be absent. */
+/** Settings that are left out keep their value. `null` removes an optional limit. */
 export class SettingsFields implements Partial<AccountSettings> {
-  @Integer({ optional: true, min: 1, max: TEN_YEARS, example: 604_800, description: 'Seconds.' })
+  @IsWholeNumber({ min: 1, max: TEN_YEARS, example: 604_800, description: 'Seconds.' })
+  @IsOptional()
   maxLinkTtl?: number;
 
-  @Integer({ optional: true, min: 1, max: TEN_YEARS, example: 2_592_000, description: 'Seconds.' })
+  @IsWholeNumber({ min: 1, max: TEN_YEARS, example: 2_592_000, description: 'Seconds.' })
+  @IsOptional()
   maxTokenTtl?: number;
 
-  @Integer({ optional: true, example: 5_368_709_120, description: 'Bytes.' })
+  @IsWholeNumber({ example: 5_368_709_120, description: 'Bytes.' })
+  @IsOptional()
   maxFileSize?: number;
 
-  @Integer({ optional: true, nullable: true, description: 'Stored and staged bytes together.' })
+  @IsWholeNumber({ nullable: true, description: 'Stored and staged bytes together.' })
+  @IsOptional()
   maxStorageBytes?: number | null;
 
-  @Integer({ optional: true, nullable: true, min: 1, description: 'Counted by each process.' })
+  @IsWholeNumber({ nullable: true, min: 1, description: 'Counted by each process.' })
+  @IsOptional()
   maxRequestsPerSecond?: number | null;
 
-  @Integer({
-    optional: true,
+  @IsWholeNumber({
     max: TEN_YEARS,
     description: 'Seconds for which a shared cache may keep a response. Revocation lags that long.',
   })
+  @IsOptional()
   sharedCacheTtl?: number;
 
-  @OriginsField({ optional: true, nullable: true, description: 'Who may embed public files.' })
+  @IsOriginList({ nullable: true, description: 'Who may embed public files.' })
+  @IsOptional()
   publicOrigins?: string[] | null;
 }
 
 export class CreateAccountRequest {
-  @Text({ example: 'Example Inc' })
+  @IsText({ example: 'Example Inc' })
   name!: string;
 
-  @Text({ optional: true, format: [ACCOUNT_ID, '7 base58 characters'], example: 'Kq7mW2x' })
+  @IsText({ format: [ACCOUNT_ID, '7 base58 characters'], example: 'Kq7mW2x' })
+  @IsOptional()
   id?: string;
 
-  @Nested(SettingsFields, { optional: true })
+  @ApiPropertyOptional({ type: SettingsFields })
+  @ValidateNested()
+  @Type(() => SettingsFields)
+  @IsOptional()
   settings?: Partial<AccountSettings>;
 }
 
 export class UpdateAccountRequest {
-  @Text({ optional: true, example: 'Example Inc' })
+  @IsText({ example: 'Example Inc' })
+  @IsOptional()
   name?: string;
 
-  @OneOf(STATUSES, { optional: true })
+  @ApiPropertyOptional({ enum: STATUSES })
+  @IsIn(STATUSES)
+  @IsOptional()
   status?: AccountStatus;
 
-  @Nested(SettingsFields, { optional: true })
+  @ApiPropertyOptional({ type: SettingsFields })
+  @ValidateNested()
+  @Type(() => SettingsFields)
+  @IsOptional()
   settings?: Partial<AccountSettings>;
 
-  @Field(
-    { optional: true, parse: parseDomains, example: ['media.example.com'] },
-    { type: [String] },
-  )
+  @Field({ parse: parseDomains, example: ['media.example.com'] }, { type: [String] })
+  @IsOptional()
   domains?: string[];
 }
 

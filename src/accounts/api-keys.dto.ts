@@ -1,7 +1,10 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Transform } from 'class-transformer';
+import type { TransformFnParams } from 'class-transformer';
+import { IsIn, IsOptional, IsString } from 'class-validator';
 import { PageOf } from '../platform/http/paging.js';
-import { AnyText, FutureTime, OneOf, Text } from '../platform/validation/fields.js';
-import { AccessField, AccessSchema, OriginsField } from '../platform/validation/policy-fields.js';
+import { IsFutureTime, IsText } from '../platform/validation/fields.js';
+import { AccessSchema, IsAccess, IsOriginList } from '../platform/validation/policy-fields.js';
 import type { Access } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import { decodeSecureUrlKey } from '../signing/secure-url-key.js';
@@ -9,36 +12,45 @@ import type { ApiKeySecrets } from '../tenants/api-key-secrets.js';
 import { API_KEY_TYPES } from '../tenants/api-key.entity.js';
 import type { ApiKey, ApiKeyType } from '../tenants/api-key.entity.js';
 
-function parseSecureUrlKey(value: unknown, at: string): string {
+function parseSecureUrlKey({ value, key }: TransformFnParams): string {
   const text = typeof value === 'string' ? value.trim() : '';
   const bytes = /^[\w+/-]+={0,2}$/.test(text) ? decodeSecureUrlKey(text) : undefined;
-  if (!bytes) throw invalidRequest({ [at]: 'must be the base64 of 16, 24 or 32 bytes' });
+  if (!bytes) throw invalidRequest({ [key]: 'must be the base64 of 16, 24 or 32 bytes' });
   return bytes.toString('base64');
 }
 
 export class CreateApiKeyRequest {
-  @OneOf(API_KEY_TYPES, { description: 'A public key can neither sign links nor issue tokens.' })
+  @ApiProperty({
+    enum: API_KEY_TYPES,
+    description: 'A public key can neither sign links nor issue tokens.',
+  })
+  @IsIn(API_KEY_TYPES)
   type!: ApiKeyType;
 
-  @Text({ optional: true, example: 'Upload service' })
+  @IsText({ example: 'Upload service' })
+  @IsOptional()
   name?: string;
 
-  @AccessField({
-    optional: true,
-    description: 'Left out, a secret key may do everything and a public key nothing.',
-  })
+  @IsAccess({ description: 'Left out, a secret key may do everything and a public key nothing.' })
+  @IsOptional()
   access?: Access;
 
-  @OriginsField({ optional: true, description: "They also bind the key's links and tokens." })
+  @IsOriginList({ description: "They also bind the key's links and tokens." })
+  @IsOptional()
   allowedOrigins?: string[];
 
-  @FutureTime({ optional: true })
+  @IsFutureTime()
+  @IsOptional()
   expiresAt?: Date;
 
-  @AnyText({ optional: true, parse: parseSecureUrlKey, description: 'For `sig` and `enc` links.' })
+  @ApiPropertyOptional({ description: 'For `sig` and `enc` links.' })
+  @IsString()
+  @Transform(parseSecureUrlKey)
+  @IsOptional()
   secureUrlKey?: string;
 
-  @Text({ optional: true, min: 16, max: 1024, description: 'For `jwt` links.' })
+  @IsText({ min: 16, max: 1024, description: 'For `jwt` links.' })
+  @IsOptional()
   jwtSecret?: string;
 }
 

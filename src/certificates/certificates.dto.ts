@@ -1,7 +1,8 @@
 import { ApiProperty } from '@nestjs/swagger';
+import { IsOptional } from 'class-validator';
 import { PageOf } from '../platform/http/paging.js';
-import { Field, FutureTime, Text } from '../platform/validation/fields.js';
-import { AccessField, AccessSchema } from '../platform/validation/policy-fields.js';
+import { Field, IsFutureTime, IsText } from '../platform/validation/fields.js';
+import { AccessSchema, IsAccess } from '../platform/validation/policy-fields.js';
 import type { Access } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import { isJsonObject } from '../policy/json.js';
@@ -26,25 +27,32 @@ export class CreateCertificateRequest {
   )
   publicKey!: ReturnType<typeof parsePublicKey>;
 
-  @Text({ optional: true, example: 'Production backend' })
+  @IsText({ example: 'Production backend' })
+  @IsOptional()
   name?: string;
 
-  @Text({ optional: true, description: 'The thumbprint by default.' })
+  @IsText({ description: 'The thumbprint by default.' })
+  @IsOptional()
   kid?: string;
 
-  @Text({ optional: true, max: 500, description: 'When set, `iss` must equal it.' })
+  @IsText({ max: 500, description: 'When set, `iss` must equal it.' })
+  @IsOptional()
   issuer?: string;
 
-  @Text({ optional: true, max: 500, description: 'When set, `aud` must include it.' })
+  @IsText({ max: 500, description: 'When set, `aud` must include it.' })
+  @IsOptional()
   audience?: string;
 
-  @AccessField({ optional: true, description: 'A ceiling on every token that this key verifies.' })
+  @IsAccess({ description: 'A ceiling on every token that this key verifies.' })
+  @IsOptional()
   maxAccess?: Access;
 
-  @AccessField({ optional: true, description: 'For tokens that have no `access` claim.' })
+  @IsAccess({ description: 'For tokens that have no `access` claim.' })
+  @IsOptional()
   defaultAccess?: Access;
 
-  @FutureTime({ optional: true })
+  @IsFutureTime()
+  @IsOptional()
   expiresAt?: Date;
 }
 

@@ -1,7 +1,10 @@
-import { ApiProperty } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Transform } from 'class-transformer';
+import type { TransformFnParams } from 'class-transformer';
+import { IsIn, IsOptional, IsString } from 'class-validator';
 import { ACTION_OF_METHOD } from '../authorization/file-request.js';
-import { AnyText, OneOf, Text } from '../platform/validation/fields.js';
-import { PastedField } from '../platform/validation/policy-fields.js';
+import { IsText } from '../platform/validation/fields.js';
+import { IsPastedText } from '../platform/validation/policy-fields.js';
 import { PERMISSION_NAMES } from '../policy/access.js';
 import type { Permission } from '../policy/access.js';
 import { ERRORS, invalidRequest } from '../policy/errors.js';
@@ -9,42 +12,55 @@ import type { ErrorCode } from '../policy/errors.js';
 import { requestOrigin } from '../policy/origins.js';
 import type { MatchedRule } from '../policy/rights.js';
 
-/** As the guard reads `Origin` and `Referer`. `null` is what a sandboxed page sends. */
-function parseOrigin(value: unknown, at: string): unknown {
+/** Parsed as the guard parses `Origin` and `Referer`. A sandboxed page sends `null`. */
+function parseOrigin({ value, key }: TransformFnParams): unknown {
   if (typeof value !== 'string') return value;
   const origin = requestOrigin(value);
   if (origin !== undefined || value === '' || value === 'null') return origin;
-  throw invalidRequest({ [at]: 'must be an origin or a page, such as https://app.example.com' });
+  throw invalidRequest({ [key]: 'must be an origin or a page, such as https://app.example.com' });
 }
 
 /** Either `url`, or `token` with `permission` and `path`. */
 export class DecisionRequest {
-  @PastedField({
-    optional: true,
-    description: "A file's URL, signed or not. Give this or `token`.",
-  })
+  @IsPastedText({ description: "A file's URL, signed or not. Give this or `token`." })
+  @IsOptional()
   url?: string;
 
-  @OneOf([...ACTION_OF_METHOD.keys()], {
-    optional: true,
-    parse: (value) => (typeof value === 'string' ? value.toUpperCase() : value),
+  @ApiPropertyOptional({
+    enum: [...ACTION_OF_METHOD.keys()],
     description: 'With `url`, in any case. `GET` by default.',
   })
+  @IsIn([...ACTION_OF_METHOD.keys()])
+  @Transform(({ value }): unknown => (typeof value === 'string' ? value.toUpperCase() : value))
+  @IsOptional()
   method?: string;
 
-  @PastedField({ optional: true, example: 'eyJhbGciOiJS...', description: 'A JWT or an API key.' })
+  @IsPastedText({ example: 'eyJhbGciOiJS...', description: 'A JWT or an API key.' })
+  @IsOptional()
   token?: string;
 
-  @OneOf(PERMISSION_NAMES, { optional: true, example: 'deleteFile', description: 'With `token`.' })
+  @ApiPropertyOptional({
+    enum: PERMISSION_NAMES,
+    description: 'With `token`.',
+    example: 'deleteFile',
+  })
+  @IsIn(PERMISSION_NAMES)
+  @IsOptional()
   permission?: Permission;
 
-  @AnyText({ optional: true, example: '/users/u-17/photo.jpg', description: 'With `token`.' })
+  @ApiPropertyOptional({ description: 'With `token`.', example: '/users/u-17/photo.jpg' })
+  @IsString()
+  @IsOptional()
   path?: string;
 
-  @Text({ optional: true, description: 'With `token` and `downloadFile`. `raw` by default.' })
+  @IsText({ description: 'With `token` and `downloadFile`. `raw` by default.' })
+  @IsOptional()
   slug?: string;
 
-  @AnyText({ optional: true, parse: parseOrigin, example: 'https://app.example.com' })
+  @ApiPropertyOptional({ example: 'https://app.example.com' })
+  @IsString()
+  @Transform(parseOrigin)
+  @IsOptional()
   origin?: string;
 }
 

@@ -1,44 +1,74 @@
-import { ApiProperty } from '@nestjs/swagger';
-import { BatchOf, BatchOfPaths } from '../platform/validation/batch-fields.js';
-import { Field, Flag } from '../platform/validation/fields.js';
-import { FilePathField, FolderPathField } from '../platform/validation/policy-fields.js';
-import { IgnoresUnknownFields, Nested } from '../platform/validation/request.pipe.js';
+import { applyDecorators } from '@nestjs/common';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Type } from 'class-transformer';
+import { ArrayMaxSize, IsBoolean, IsOptional, ValidateNested } from 'class-validator';
+import { IgnoresUnknownFields } from '../platform/validation/dto-metadata.js';
+import { Field } from '../platform/validation/fields.js';
+import { IsFilePath, IsFolderPath } from '../platform/validation/policy-fields.js';
+import { parseList } from '../platform/validation/request.pipe.js';
+import { invalidRequest } from '../policy/errors.js';
+import { parsePath } from '../policy/paths.js';
 import { parseMetadata, parseTags } from './metadata-and-tags.js';
 
+const MAX_BATCH = 1000;
+
+function BatchOf(type: new () => object): PropertyDecorator {
+  return applyDecorators(
+    ApiProperty({ type: [type], maxItems: MAX_BATCH }),
+    ArrayMaxSize(MAX_BATCH),
+    ValidateNested({ each: true }),
+    Type(() => type),
+  );
+}
+
+function parsePaths(value: unknown, at: string): string[] {
+  return parseList(value, at, MAX_BATCH, (item, itemAt) => {
+    if (typeof item === 'string') return parsePath(item);
+    throw invalidRequest({ [itemAt]: "must be a file's path" });
+  });
+}
+
 class Override {
-  @Flag({
-    optional: true,
-    description: "Lays `value` over the source's, in place of replacing it.",
-  })
+  @ApiPropertyOptional({ description: "Lays `value` over the source's, in place of replacing it." })
+  @IsBoolean()
+  @IsOptional()
   merge?: boolean;
 }
 
 @IgnoresUnknownFields()
 export class MetadataOverride extends Override {
-  @Field({ optional: true, parse: parseMetadata }, {})
+  @Field({ parse: parseMetadata }, {})
+  @IsOptional()
   value?: object;
 }
 
 @IgnoresUnknownFields()
 export class TagsOverride extends Override {
-  @Field({ optional: true, parse: parseTags }, { type: [String] })
+  @Field({ parse: parseTags }, { type: [String] })
+  @IsOptional()
   value?: string[];
 }
 
 class Overrides {
-  @Nested(MetadataOverride, { optional: true })
+  @ApiPropertyOptional()
+  @ValidateNested()
+  @Type(() => MetadataOverride)
+  @IsOptional()
   metadata?: MetadataOverride;
 
-  @Nested(TagsOverride, { optional: true })
+  @ApiPropertyOptional()
+  @ValidateNested()
+  @Type(() => TagsOverride)
+  @IsOptional()
   tags?: TagsOverride;
 }
 
 @IgnoresUnknownFields()
 export class CopyFileRequest extends Overrides {
-  @FilePathField()
+  @IsFilePath()
   source!: string;
 
-  @FilePathField({ example: '/users/u-17/copy.jpg' })
+  @IsFilePath('/users/u-17/copy.jpg')
   destination!: string;
 }
 
@@ -49,37 +79,63 @@ export class CopyFileResponse {
 
 @IgnoresUnknownFields()
 export class CopyFolderRequest extends Overrides {
-  @FolderPathField()
+  @IsFolderPath()
   source!: string;
 
-  @FolderPathField({ example: '/archive/u-17' })
+  @IsFolderPath('/archive/u-17')
   destination!: string;
 
-  @Flag({ optional: true, description: 'True by default. `false` leaves out all subfolders.' })
+  @ApiPropertyOptional({
+    type: Boolean,
+    description: 'True by default. `false` leaves out all subfolders.',
+  })
+  @IsBoolean()
+  @IsOptional()
   recursive = true;
 
-  @Flag({ optional: true, description: 'True by default.' })
+  @ApiPropertyOptional({ type: Boolean, description: 'True by default.' })
+  @IsBoolean()
+  @IsOptional()
   copyFiles = true;
 
-  @Flag({ optional: true, description: 'True by default. They bring their settings.' })
+  @ApiPropertyOptional({
+    type: Boolean,
+    description: 'True by default. They bring their settings.',
+  })
+  @IsBoolean()
+  @IsOptional()
   copyVirtualFolders = true;
 
-  @Flag({ optional: true, description: 'No effect: there is one storage layer.' })
+  @ApiPropertyOptional({ description: 'No effect: there is one storage layer.' })
+  @IsBoolean()
+  @IsOptional()
   copyOverriddenStorage?: boolean;
 }
 
 @IgnoresUnknownFields()
 export class DeleteFolderRequest {
-  @FolderPathField()
+  @IsFolderPath()
   folderPath!: string;
 
-  @Flag({ optional: true, description: 'True by default. `false` leaves all subfolders alone.' })
+  @ApiPropertyOptional({
+    type: Boolean,
+    description: 'True by default. `false` leaves all subfolders alone.',
+  })
+  @IsBoolean()
+  @IsOptional()
   recursive = true;
 
-  @Flag({ optional: true, description: 'True by default.' })
+  @ApiPropertyOptional({ type: Boolean, description: 'True by default.' })
+  @IsBoolean()
+  @IsOptional()
   deleteFiles = true;
 
-  @Flag({ optional: true, description: 'True by default. Their settings go with them.' })
+  @ApiPropertyOptional({
+    type: Boolean,
+    description: 'True by default. Their settings go with them.',
+  })
+  @IsBoolean()
+  @IsOptional()
   deleteVirtualFolders = true;
 }
 
@@ -91,7 +147,10 @@ export class CopyFileBatchRequest {
 
 @IgnoresUnknownFields()
 export class DeleteFileBatchRequest {
-  @BatchOfPaths()
+  @Field(
+    { parse: parsePaths, example: ['/users/u-17/photo.jpg'] },
+    { type: [String], maxItems: MAX_BATCH },
+  )
   files!: string[];
 }
 

@@ -1,15 +1,15 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { FilePathField } from '../platform/validation/policy-fields.js';
-import { IgnoresUnknownFields } from '../platform/validation/request.pipe.js';
+import { IgnoresUnknownFields } from '../platform/validation/dto-metadata.js';
+import { IsFilePath } from '../platform/validation/policy-fields.js';
 import type { StoredFile } from './stored-file.entity.js';
 
 @IgnoresUnknownFields()
 export class FileQuery {
-  @FilePathField()
+  @IsFilePath()
   filePath!: string;
 }
 
-/** What a listing and the details both say of a file. */
+/** The fields that a folder listing and a file's details share. */
 export class FileBasics {
   @ApiProperty({ example: '/users/u-17/photo.jpg' })
   filePath: string;

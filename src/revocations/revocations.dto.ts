@@ -1,13 +1,14 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { FutureTime, Text } from '../platform/validation/fields.js';
-import { PastedField } from '../platform/validation/policy-fields.js';
+import { IsOptional } from 'class-validator';
+import { IsFutureTime, IsText } from '../platform/validation/fields.js';
+import { IsPastedText } from '../platform/validation/policy-fields.js';
 import { invalidRequest } from '../policy/errors.js';
 
-/** At four bytes a character, this still fits an index entry and a notification. */
+/** At four bytes a character, this fits a PostgreSQL index entry and a NOTIFY payload. */
 const MAX_NAME_LENGTH = 512;
 const CREDENTIAL = /eyJ[\w-]+\.[\w-]+\.|[?&;](signature|sig|enc)=|\/_s\/p1\./;
 
-/** A name goes into the audit trail, and a credential given as one would revoke nothing. */
+/** Refuses a credential sent as `jti` or `sub`: it would be audited, and revoke nothing. */
 function parseName(value: unknown, at: string): unknown {
   if (Number.isSafeInteger(value)) return String(value);
   if (typeof value === 'string' && CREDENTIAL.test(value.slice(0, MAX_NAME_LENGTH))) {
@@ -16,26 +17,30 @@ function parseName(value: unknown, at: string): unknown {
   return value;
 }
 
-const NAME = { optional: true, max: MAX_NAME_LENGTH, parse: parseName };
+const NAME = { max: MAX_NAME_LENGTH, parse: parseName };
 
 /** Exactly one of `url`, `token`, `jti` and `sub`. */
 export class RevokeRequest {
-  @PastedField({ optional: true, description: 'A link of any format. Give one of the four.' })
+  @IsPastedText({ description: 'A link of any format. Give one of the four.' })
+  @IsOptional()
   url?: string;
 
-  @PastedField({ optional: true, description: 'A JWT. Its links go with it.' })
+  @IsPastedText({ description: 'A JWT. Its links go with it.' })
+  @IsOptional()
   token?: string;
 
-  @Text({ ...NAME, description: 'Every token with this `jti`, and their links.' })
+  @IsText({ ...NAME, description: 'Every token with this `jti`, and their links.' })
+  @IsOptional()
   jti?: string;
 
-  @Text({ ...NAME, example: 'u-17', description: "This user's tokens so far, and their links." })
+  @IsText({ ...NAME, example: 'u-17', description: "This user's tokens so far, and their links." })
+  @IsOptional()
   sub?: string;
 
-  @FutureTime({
-    optional: true,
+  @IsFutureTime({
     description: 'With `jti` or `sub`: when the last of those tokens ends, so that the row can go.',
   })
+  @IsOptional()
   expiresAt?: Date;
 }
 

@@ -1,15 +1,9 @@
-import { arrayMaxSize } from 'class-validator';
-import {
-  AnyText,
-  Field,
-  Flag,
-  fromDigits,
-  Integer,
-  OneOf,
-  Text,
-} from '../platform/validation/fields.js';
-import { OriginsField } from '../platform/validation/policy-fields.js';
-import { IgnoresUnknownFields } from '../platform/validation/request.pipe.js';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Transform } from 'class-transformer';
+import { ArrayMaxSize, IsBoolean, IsIn, IsOptional, IsString } from 'class-validator';
+import { IgnoresUnknownFields, MistakenNames } from '../platform/validation/dto-metadata.js';
+import { Field, fromDigits, IsText, IsWholeNumber } from '../platform/validation/fields.js';
+import { IsOriginList } from '../platform/validation/policy-fields.js';
 import { invalidRequest } from '../policy/errors.js';
 import { parseLockedOptions } from '../policy/image-options.js';
 import type { ImageOptions } from '../policy/image-options.js';
@@ -22,11 +16,7 @@ const MAX_BATCH = 1000;
 const MAX_CONTENT_TYPES = 50;
 const TYPE_PATTERN = /^[a-z0-9][\w.+-]{0,126}\/(\*|[a-z0-9][\w.+-]{0,126})$|^\*\/\*$/;
 
-function lowerCase(value: unknown): unknown {
-  return typeof value === 'string' ? value.toLowerCase() : value;
-}
-
-/** `Date.now() / 1000 + 60` is an ordinary way to make an expiry. */
+/** Rounds down, because callers often compute an expiry as `Date.now() / 1000 + 60`. */
 function wholeSeconds(value: unknown): unknown {
   return typeof value === 'number' ? Math.floor(value) : fromDigits(value);
 }
@@ -53,102 +43,97 @@ function parseOptions(given: unknown, at: string): ImageOptions | undefined {
   return Object.keys(value).length > 0 ? parseLockedOptions(value) : undefined;
 }
 
-export function LockedOptionsField(): PropertyDecorator {
+export function IsLockedOptions(): PropertyDecorator {
   const description = 'Image options that the holder cannot change.';
-  return Field(
-    { optional: true, parse: parseOptions, description },
-    { type: Object, additionalProperties: true },
-  );
+  return Field({ parse: parseOptions, description }, { type: Object, additionalProperties: true });
 }
 
 @IgnoresUnknownFields()
 export class SignRequest {
-  @AnyText({
-    optional: true,
-    example: 'photo.jpg',
-    description: 'Required unless `prefix` is set.',
-  })
+  @ApiPropertyOptional({ description: 'Required unless `prefix` is set.', example: 'photo.jpg' })
+  @IsString()
+  @IsOptional()
   filename?: string;
 
-  @AnyText({ optional: true, example: 'users/u-17' })
+  @ApiPropertyOptional({ example: 'users/u-17' })
+  @IsString()
+  @IsOptional()
   folder?: string;
 
-  @OneOf(['get', 'put'], {
-    optional: true,
-    parse: lowerCase,
-    description: '`get` also covers HEAD.',
-  })
+  @ApiPropertyOptional({ enum: ['get', 'put'], description: '`get` also covers HEAD.' })
+  @IsIn(['get', 'put'])
+  @Transform(({ value }): unknown => (typeof value === 'string' ? value.toLowerCase() : value))
+  @IsOptional()
   method: 'get' | 'put' = 'get';
 
-  @Integer({
-    optional: true,
-    parse: wholeSeconds,
-    description: 'Unix seconds or milliseconds.',
-    mistakenNames: ['exp', 'expires', 'expiresAt', 'expiration'],
-  })
+  @IsWholeNumber({ parse: wholeSeconds, description: 'Unix seconds or milliseconds.' })
+  @MistakenNames('exp', 'expires', 'expiresAt', 'expiration')
+  @IsOptional()
   expiry?: number;
 
-  @Integer({
-    optional: true,
-    min: 1,
-    parse: wholeSeconds,
-    example: 3600,
-    description: 'Seconds.',
-    mistakenNames: ['ttl'],
-  })
+  @IsWholeNumber({ min: 1, parse: wholeSeconds, example: 3600, description: 'Seconds.' })
+  @MistakenNames('ttl')
+  @IsOptional()
   expiresIn?: number;
 
-  @Integer({
-    optional: true,
-    min: 1,
-    description: 'Rounds the expiry up to a multiple of these seconds.',
-  })
+  @IsWholeNumber({ min: 1, description: 'Rounds the expiry up to a multiple of these seconds.' })
+  @IsOptional()
   roundTo?: number;
 
-  @Text({ optional: true, max: 64, format: [/^\w[\w.-]*$/, "raw, image or a profile's name"] })
+  @IsText({ max: 64, format: [/^\w[\w.-]*$/, "raw, image or a profile's name"] })
+  @IsOptional()
   slug?: string;
 
-  @Integer({ optional: true, description: 'Bytes. For `put`.' })
+  @IsWholeNumber({ description: 'Bytes. For `put`.' })
+  @IsOptional()
   maxSize?: number;
 
   @Field(
-    { optional: true, parse: parseContentTypes, description: 'For `put`, such as `image/*`.' },
+    { parse: parseContentTypes, description: 'For `put`, such as `image/*`.' },
     { type: [String] },
   )
+  @IsOptional()
   contentTypes?: string[];
 
-  @Flag({ optional: true, description: "For `put`. The issuer's right by default." })
+  @ApiPropertyOptional({ description: "For `put`. The issuer's right by default." })
+  @IsBoolean()
+  @IsOptional()
   overwrite?: boolean;
 
-  @Integer({
-    optional: true,
+  @IsWholeNumber({
     min: 1,
     max: 1_000_000_000,
     description: 'Downloads begun, or uploads completed.',
   })
+  @IsOptional()
   maxUses?: number;
 
-  @OriginsField({ optional: true })
+  @IsOriginList()
+  @IsOptional()
   allowedOrigins?: string[];
 
-  @Text({ optional: true, max: 255, description: 'Makes the download an attachment of this name.' })
+  @IsText({ max: 255, description: 'Makes the download an attachment of this name.' })
+  @IsOptional()
   downloadAs?: string;
 
-  @LockedOptionsField()
+  @IsLockedOptions()
+  @IsOptional()
   options?: ImageOptions;
 
-  @Flag({ optional: true, description: 'With `folder` alone: one link for everything below it.' })
+  @ApiPropertyOptional({ description: 'With `folder` alone: one link for everything below it.' })
+  @IsBoolean()
+  @IsOptional()
   prefix?: boolean;
 
-  @OneOf(VENDOR_FORMATS, { optional: true, description: "A vendor's format. For secret keys." })
+  @ApiPropertyOptional({ enum: VENDOR_FORMATS, description: "A vendor's format. For secret keys." })
+  @IsIn(VENDOR_FORMATS)
+  @IsOptional()
   format?: VendorFormat;
 }
 
 /** Unknown fields are refused here: a limit put beside `items` would apply to none of them. */
 export class SignBatchRequest {
-  @Field({}, { type: [SignRequest], maxItems: MAX_BATCH }, [
-    (value) => arrayMaxSize(value, MAX_BATCH),
-    `must be an array of at most ${MAX_BATCH} requests`,
-  ])
+  @ApiProperty({ type: [SignRequest], maxItems: MAX_BATCH })
+  @ArrayMaxSize(MAX_BATCH, { message: `must be an array of at most ${MAX_BATCH} requests` })
   items!: unknown[];
 }

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { errorBody } from '../platform/errors/error-responder.js';
 import { envelope } from '../platform/http/envelope.dto.js';
-import { validated } from '../platform/validation/request.pipe.js';
+import { batchItemValidator } from '../platform/validation/batch-item.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { TenantCache } from '../tenants/tenant-cache.service.js';
@@ -13,6 +13,8 @@ import type { SignatureBatchResponse, SignatureResponse } from './signature.dto.
 
 /** Folder links under a large `access` take milliseconds each, and other requests must not wait. */
 const TURN_MS = 10;
+
+const validatedItem = batchItemValidator(SignRequest);
 
 @Injectable()
 export class SignaturesService {
@@ -33,7 +35,7 @@ export class SignaturesService {
     let turnEndsAt = performance.now() + TURN_MS;
     for (const item of items) {
       try {
-        signed.push(this.signer.sign(tenant, caller, validated(SignRequest, item)));
+        signed.push(this.signer.sign(tenant, caller, await validatedItem(item)));
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;
         signed.push({ error: errorBody(error) });

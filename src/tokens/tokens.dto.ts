@@ -1,19 +1,26 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { fromDigits, Integer, Text } from '../platform/validation/fields.js';
-import { AccessField, OriginsField } from '../platform/validation/policy-fields.js';
+import { IsOptional } from 'class-validator';
+import { fromDigits, IsText, IsWholeNumber } from '../platform/validation/fields.js';
+import { IsAccess, IsOriginList } from '../platform/validation/policy-fields.js';
 import type { Access } from '../policy/access.js';
 
 export class IssueTokenRequest {
-  @Text({ max: 256, example: 'u-17', description: 'Your id of the user. Revocations can name it.' })
+  @IsText({
+    max: 256,
+    example: 'u-17',
+    description: 'Your id of the user. Revocations can name it.',
+  })
   sub!: string;
 
-  @AccessField({ description: "It must lie within the API key's own." })
+  @IsAccess({ description: "It must lie within the API key's own." })
   access!: Access;
 
-  @OriginsField({ optional: true })
+  @IsOriginList()
+  @IsOptional()
   allowedOrigins?: string[];
 
-  @Integer({ optional: true, min: 1, parse: fromDigits, example: 900, description: 'Seconds.' })
+  @IsWholeNumber({ min: 1, parse: fromDigits, example: 900, description: 'Seconds.' })
+  @IsOptional()
   expiresIn?: number;
 }
 

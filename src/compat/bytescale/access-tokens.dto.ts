@@ -1,19 +1,22 @@
-import { ApiProperty } from '@nestjs/swagger';
-import { AnyText, OneOf } from '../../platform/validation/fields.js';
-import { IgnoresUnknownFields } from '../../platform/validation/request.pipe.js';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { IsIn, IsOptional, IsString } from 'class-validator';
+import { IgnoresUnknownFields } from '../../platform/validation/dto-metadata.js';
 
 @IgnoresUnknownFields()
 export class AccessTokenQuery {
-  @OneOf(['true', 'false'], {
-    optional: true,
+  @ApiPropertyOptional({
+    enum: ['true', 'false'],
     description: 'With `false` the token is only checked.',
   })
+  @IsIn(['true', 'false'])
+  @IsOptional()
   'set-cookie'?: 'true' | 'false';
 }
 
 @IgnoresUnknownFields()
 export class AccessTokenRequest {
-  @AnyText({ description: 'An account JWT.' })
+  @ApiProperty({ description: 'An account JWT.' })
+  @IsString()
   accessToken!: string;
 }
 

@@ -1,10 +1,11 @@
-import { ApiProperty } from '@nestjs/swagger';
-import { AnyText, Field, fromDigits, Integer } from '../../platform/validation/fields.js';
-import { IgnoresUnknownFields } from '../../platform/validation/request.pipe.js';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { IsOptional, IsString } from 'class-validator';
+import { IgnoresUnknownFields } from '../../platform/validation/dto-metadata.js';
+import { Field, fromDigits, IsWholeNumber } from '../../platform/validation/fields.js';
 import { invalidRequest } from '../../policy/errors.js';
 import type { ImageOptions } from '../../policy/image-options.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';
-import { LockedOptionsField } from '../../signatures/sign-request.dto.js';
+import { IsLockedOptions } from '../../signatures/sign-request.dto.js';
 import { encodeOptions } from '../../signing/url.js';
 import type { LinkOptions } from '../../signing/url.js';
 
@@ -25,10 +26,12 @@ function parseUrlParameters(given: unknown, at: string): unknown {
 
 @IgnoresUnknownFields()
 export class SirvTokenRequest {
-  @AnyText({ example: '4fT9bZ3c', description: "A secret API key's `id`." })
+  @ApiProperty({ description: "A secret API key's `id`.", example: '4fT9bZ3c' })
+  @IsString()
   clientId!: string;
 
-  @AnyText({ description: 'The secret API key itself.' })
+  @ApiProperty({ description: 'The secret API key itself.' })
+  @IsString()
   clientSecret!: string;
 }
 
@@ -45,31 +48,35 @@ export class SirvTokenResponse {
 
 @IgnoresUnknownFields()
 export class SirvLinkRequest {
-  @AnyText({
-    example: '/shoots/01.jpg',
+  @ApiProperty({
     description: 'A file with a dot in its name, or a folder that ends in `/`.',
+    example: '/shoots/01.jpg',
   })
+  @IsString()
   filename!: string;
 
-  @Integer({ min: 1, parse: fromDigits, example: 300, description: 'Seconds.' })
+  @IsWholeNumber({ min: 1, parse: fromDigits, example: 300, description: 'Seconds.' })
   expiresIn!: number;
 
-  @AnyText({
-    optional: true,
-    description: "The `jwtSecret` to sign with; the caller's by default.",
-  })
+  @ApiPropertyOptional({ description: "The `jwtSecret` to sign with; the caller's by default." })
+  @IsString()
+  @IsOptional()
   key?: string;
 
-  @AnyText({ optional: true, description: "The URL's host, if it is a domain of the account." })
+  @ApiPropertyOptional({ description: "The URL's host, if it is a domain of the account." })
+  @IsString()
+  @IsOptional()
   alias?: string;
 
-  @LockedOptionsField()
+  @IsLockedOptions()
+  @IsOptional()
   secureParams?: ImageOptions;
 
   @Field(
-    { optional: true, parse: parseUrlParameters, description: 'Added to the URL, unsigned.' },
+    { parse: parseUrlParameters, description: 'Added to the URL, unsigned.' },
     { type: Object, additionalProperties: true },
   )
+  @IsOptional()
   insecureParams?: LinkOptions;
 }
 

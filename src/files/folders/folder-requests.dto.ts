@@ -1,15 +1,16 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Type } from 'class-transformer';
+import { ArrayMaxSize, IsBoolean, IsOptional, ValidateNested } from 'class-validator';
 import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
-import { parseList } from '../../platform/validation/batch-fields.js';
+import { IgnoresUnknownFields } from '../../platform/validation/dto-metadata.js';
 import {
   Field,
-  Flag,
   fromDigits,
-  fromWord,
-  Integer,
-  Text,
+  IsText,
+  IsWholeNumber,
+  QueryFlag,
 } from '../../platform/validation/fields.js';
-import { FolderPathField } from '../../platform/validation/policy-fields.js';
-import { IgnoresUnknownFields, Nested, validated } from '../../platform/validation/request.pipe.js';
+import { IsFolderPath } from '../../platform/validation/policy-fields.js';
 import { SCOPES } from '../../policy/access.js';
 import type { Scope } from '../../policy/access.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
@@ -22,22 +23,20 @@ import type { SettingsPatch } from './folder-settings.js';
 export const BUILT_IN_STORAGE = { type: 'InternalStorageV2' };
 const MAX_PUBLIC_ENTRIES = 25;
 
-function QueryFlag(description: string): PropertyDecorator {
-  return Flag({ optional: true, parse: fromWord, description });
-}
-
 @IgnoresUnknownFields()
 export class FolderQuery {
-  @FolderPathField()
+  @IsFolderPath()
   folderPath!: string;
 }
 
 @IgnoresUnknownFields()
 export class ListFolderQuery extends FolderQuery {
-  @Text({ optional: true, min: 0, max: MAX_PATH_BYTES + 1, description: "The previous page's." })
+  @IsText({ min: 0, max: MAX_PATH_BYTES + 1, description: "The previous page's." })
+  @IsOptional()
   cursor?: string;
 
-  @Integer({ optional: true, min: 1, max: 1000, parse: fromDigits, example: 100 })
+  @IsWholeNumber({ min: 1, max: 1000, parse: fromDigits, example: 100 })
+  @IsOptional()
   limit = 100;
 
   @QueryFlag('Everything below the folder. Needs listFolderChildren on all of it.')
@@ -72,62 +71,80 @@ export class PublicFileGrants {
 }
 
 export class PublicGrants {
-  @Nested(PublicFileGrants, {})
+  @ApiProperty()
+  @ValidateNested()
+  @Type(() => PublicFileGrants)
   file!: PublicFileGrants;
 }
 
-/** Refuses unknown fields, as `access` does: a restriction must not be dropped in silence. */
+/** Refuses unknown fields, as `access` does: ignoring one could drop a restriction. */
 export class PublicPermissionEntry implements PublicPermission {
   @Field({ parse: parseScope, example: 'Children' }, { type: String, enum: SCOPES })
   scope!: Scope;
 
-  @Nested(PublicGrants, {})
+  @ApiProperty()
+  @ValidateNested()
+  @Type(() => PublicGrants)
   permissions!: PublicGrants;
 }
 
 class Update {
-  @Flag({ description: '`true` writes `value`, or with no `value` removes the setting.' })
+  @ApiProperty({ description: '`true` writes `value`, or with no `value` removes the setting.' })
+  @IsBoolean()
   set!: boolean;
 }
 
 @IgnoresUnknownFields()
 export class DescriptionUpdate extends Update {
-  @Text({
-    optional: true,
-    min: 0,
-    max: 1000,
-    format: [/^[^\0\p{Cs}]*$/u, 'text with no NUL character'],
-  })
+  @IsText({ min: 0, max: 1000, format: [/^[^\0\p{Cs}]*$/u, 'text with no NUL character'] })
+  @IsOptional()
   value?: string;
 }
 
 /** A misspelt `value` would remove the setting, so unknown fields are refused. */
 export class PublicPermissionsUpdate extends Update {
-  @Field({ optional: true, parse: parsePublicPermissions }, { type: [PublicPermissionEntry] })
+  @ApiPropertyOptional({ type: [PublicPermissionEntry] })
+  @ArrayMaxSize(MAX_PUBLIC_ENTRIES)
+  @ValidateNested({ each: true })
+  @Type(() => PublicPermissionEntry)
+  @IsOptional()
   value?: PublicPermissionEntry[];
 }
 
 @IgnoresUnknownFields()
 export class StorageLayerUpdate extends Update {
-  @Field({ optional: true, parse: parseStorageLayer, example: BUILT_IN_STORAGE }, {})
+  @Field({ parse: parseStorageLayer, example: BUILT_IN_STORAGE }, {})
+  @IsOptional()
   value?: 'built-in';
 }
 
 @IgnoresUnknownFields()
 export class FolderSettingsUpdate {
-  @Nested(DescriptionUpdate, { optional: true })
+  @ApiPropertyOptional()
+  @ValidateNested()
+  @Type(() => DescriptionUpdate)
+  @IsOptional()
   description?: DescriptionUpdate;
 
-  @Nested(PublicPermissionsUpdate, { optional: true })
+  @ApiPropertyOptional()
+  @ValidateNested()
+  @Type(() => PublicPermissionsUpdate)
+  @IsOptional()
   publicPermissions?: PublicPermissionsUpdate;
 
-  @Nested(StorageLayerUpdate, { optional: true })
+  @ApiPropertyOptional()
+  @ValidateNested()
+  @Type(() => StorageLayerUpdate)
+  @IsOptional()
   storageLayer?: StorageLayerUpdate;
 }
 
 @IgnoresUnknownFields()
 export class PutFolderRequest extends FolderQuery {
-  @Nested(FolderSettingsUpdate, { optional: true })
+  @ApiPropertyOptional()
+  @ValidateNested()
+  @Type(() => FolderSettingsUpdate)
+  @IsOptional()
   folderSettings?: FolderSettingsUpdate;
 
   toPatch(): SettingsPatch {
@@ -142,12 +159,6 @@ export class PutFolderRequest extends FolderQuery {
 
 function changeIn<Value>(update?: { set: boolean; value?: Value }): Value | null | undefined {
   return update?.set ? (update.value ?? null) : undefined;
-}
-
-function parsePublicPermissions(value: unknown, at: string): PublicPermissionEntry[] {
-  return parseList(value, at, MAX_PUBLIC_ENTRIES, (entry, entryAt) =>
-    validated(PublicPermissionEntry, entry, entryAt),
-  );
 }
 
 function parseStorageLayer(value: unknown, at: string): 'built-in' {

@@ -1,14 +1,17 @@
 import { ApiProperty } from '@nestjs/swagger';
+import { IsOptional } from 'class-validator';
 import { invalidRequest } from '../../policy/errors.js';
-import { fromDigits, Integer, Text } from '../validation/fields.js';
-import { IgnoresUnknownFields } from '../validation/request.pipe.js';
+import { IgnoresUnknownFields } from '../validation/dto-metadata.js';
+import { fromDigits, IsText, IsWholeNumber } from '../validation/fields.js';
 
 @IgnoresUnknownFields()
 export class PageQuery {
-  @Text({ optional: true, min: 0, description: 'The `cursor` of the previous page.' })
+  @IsText({ min: 0, description: 'The `cursor` of the previous page.' })
+  @IsOptional()
   cursor?: string;
 
-  @Integer({ optional: true, min: 1, max: 1000, parse: fromDigits, example: 100 })
+  @IsWholeNumber({ min: 1, max: 1000, parse: fromDigits, example: 100 })
+  @IsOptional()
   limit = 100;
 }
 
@@ -29,7 +32,7 @@ export function PageOf<Item>(type: new (...args: never[]) => Item): new () => Pa
   return ItemPage;
 }
 
-/** `rows` were fetched with a limit of one more than the page holds, to learn if more follow. */
+/** Fetch `limit + 1` rows: the extra one shows that another page follows. */
 export function toPage<Row, Item>(
   rows: Row[],
   { limit }: PageQuery,

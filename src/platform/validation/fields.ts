@@ -1,134 +1,106 @@
-// Each decorator states a request field once: its check, its normal form and its OpenAPI schema.
+// Decorators for kinds of field that recur. Each one also writes the field's OpenAPI schema.
+import { applyDecorators } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
-import * as is from 'class-validator';
+import { Transform } from 'class-transformer';
+import {
+  IS_OPTIONAL,
+  IsBoolean,
+  IsDefined,
+  IsInt,
+  isISO8601,
+  IsOptional,
+  Length,
+  Matches,
+  Max,
+  Min,
+  MinDate,
+} from 'class-validator';
+import { Nullable, rulesOf } from './dto-metadata.js';
 
 export interface FieldOptions {
   description?: string;
   example?: unknown;
-  optional?: boolean;
-  /** `null` reaches the handler, to clear a value. Otherwise it counts as left out. */
   nullable?: boolean;
-}
-
-/** Returns the field's normal form, or throws `invalid_request` naming `at`. */
-export type FieldParser = (value: unknown, at: string) => unknown;
-
-export interface FieldDefinition extends FieldOptions {
-  parse?: FieldParser;
-  /** What other products call it. These are refused like a misspelling, never ignored. */
-  mistakenNames?: string[];
+  /** Returns the field's normal form, or throws `invalid_request` naming `at`. */
+  parse?: (value: unknown, at: string) => unknown;
 }
 
 /**
- * A test of a value that is present, and what is wrong if it fails. These call class-validator's
- * validators directly: its `validate` scans every class's metadata at each call, which took longer
- * than signing a link.
+ * A field that `parse` checks, with its OpenAPI schema. Decorators run from the bottom up, so
+ * write `@IsOptional()` below this one, and below those built on it, for OpenAPI to show it.
  */
-type Check = [holds: (value: unknown) => boolean, problem: string];
-
-type Fields = ReadonlyMap<string, FieldDefinition & { checks: Check[] }>;
-
-const definitions = new WeakMap<object, Fields>();
-
-/** The fields of a request class, inherited ones included. */
-export function fieldsOf(type: object | null): Fields | undefined {
-  if (!type) return undefined;
-  return definitions.get(type) ?? fieldsOf(Object.getPrototypeOf(type) as object | null);
-}
-
-export function Field(
-  definition: FieldDefinition,
-  schema: object,
-  ...checks: Check[]
-): PropertyDecorator {
-  const { description, example, optional, nullable } = definition;
-  const documented = {
-    type: Object,
-    ...schema,
-    description,
-    example,
-    nullable,
-    required: !optional,
-  };
+export function Field(options: FieldOptions, schema: object): PropertyDecorator {
+  const { description, example, nullable, parse } = options;
   return (prototype, name) => {
-    const type = prototype.constructor;
-    definitions.set(type, new Map(fieldsOf(type)).set(String(name), { ...definition, checks }));
-    ApiProperty(documented)(prototype, name);
+    const required = !rulesOf(prototype.constructor, name).some(
+      (rule) => rule.name === IS_OPTIONAL,
+    );
+    applyDecorators(
+      ApiProperty({ type: Object, ...schema, description, example, nullable, required }),
+      IsDefined(),
+      ...(parse ? [Transform(({ value, key }) => parse(value, key))] : []),
+      ...(nullable ? [Nullable()] : []),
+    )(prototype, name);
   };
 }
 
-interface TextOptions extends FieldDefinition {
+interface BoundedOptions extends FieldOptions {
   min?: number;
   max?: number;
-  /** A pattern, and what it means in the words "must be ...". */
+}
+
+interface TextOptions extends BoundedOptions {
+  /** A pattern, and the words that follow "must be" when it does not match. */
   format?: [RegExp, string];
 }
 
-export function Text({ min = 1, max = 200, format, ...options }: TextOptions): PropertyDecorator {
+export function IsText({ min = 1, max = 200, format, ...options }: TextOptions): PropertyDecorator {
   const [pattern, meaning] = format ?? [/^[^\p{Cc}\p{Cs}]*$/u, 'text with no control character'];
-  return Field(
-    options,
-    { type: String, minLength: min, maxLength: max },
-    [(value) => is.length(value, min, max), `must be text of ${min} to ${max} characters`],
-    [(value) => is.matches(value as string, pattern), `must be ${meaning}`],
+  return applyDecorators(
+    Field(options, { type: String, minLength: min, maxLength: max }),
+    Length(min, max, { message: `must be text of ${min} to ${max} characters` }),
+    Matches(pattern, { message: `must be ${meaning}` }),
   );
 }
 
-/** A string that something else checks further, such as a path or a token. */
-export function AnyText(options: FieldDefinition): PropertyDecorator {
-  return Field(options, { type: String }, [is.isString, 'must be one string']);
-}
-
-interface IntegerOptions extends FieldDefinition {
-  min?: number;
-  max?: number;
-}
-
-export function Integer({ min = 0, max, ...options }: IntegerOptions): PropertyDecorator {
+export function IsWholeNumber({ min = 0, max, ...options }: BoundedOptions): PropertyDecorator {
   const message = `must be a whole number from ${min}${max === undefined ? ' up' : ` to ${max}`}`;
-  return Field(options, { type: 'integer', minimum: min, maximum: max }, [
-    (value) =>
-      is.isInt(value) && is.min(value, min) && is.max(value, max ?? Number.MAX_SAFE_INTEGER),
-    message,
-  ]);
+  return applyDecorators(
+    Field(options, { type: 'integer', minimum: min, maximum: max }),
+    IsInt({ message }),
+    Min(min, { message }),
+    Max(max ?? Number.MAX_SAFE_INTEGER, { message }),
+  );
 }
 
-/** The `parse` of a number that may arrive as digits, as it does in a query. */
+/** Converts a string of digits, which is how a number arrives in a query. */
 export function fromDigits(value: unknown): unknown {
   return typeof value === 'string' && /^\d{1,15}$/.test(value) ? Number(value) : value;
 }
 
-/** The same for a flag, which may arrive as a word. */
-export function fromWord(value: unknown): unknown {
-  return value === 'true' || value === 'false' ? value === 'true' : value;
-}
-
-export function Flag(options: FieldDefinition): PropertyDecorator {
-  return Field(options, { type: Boolean }, [is.isBoolean, 'must be true or false']);
-}
-
-export function OneOf(values: readonly string[], options: FieldDefinition): PropertyDecorator {
-  const message = `must be one of ${values.join(', ')}`;
-  return Field(options, { type: String, enum: values }, [
-    (value) => is.isIn(value, values),
-    message,
-  ]);
+/** An optional boolean that may also arrive as the string `true` or `false`, as in a query. */
+export function QueryFlag(description: string): PropertyDecorator {
+  const parse = (value: unknown) =>
+    value === 'true' || value === 'false' ? value === 'true' : value;
+  return applyDecorators(
+    IsOptional(),
+    IsBoolean(),
+    Field({ description, parse }, { type: Boolean }),
+  );
 }
 
 /** Arrives as ISO 8601 and reaches the handler as a Date. A time of day needs its zone. */
-export function FutureTime(options: FieldOptions): PropertyDecorator {
+export function IsFutureTime(options: FieldOptions = {}): PropertyDecorator {
+  const example = '2035-01-31T12:00:00Z';
+  const message = `must be a future time in ISO 8601 with its zone, such as ${example}`;
   const parse = (value: unknown) =>
     typeof value === 'string' &&
     /^\d{4}-\d\d-\d\d(T.*(Z|[+-]\d\d:?\d\d))?$/.test(value) &&
-    is.isISO8601(value, { strict: true })
+    isISO8601(value, { strict: true })
       ? new Date(value)
       : value;
-  return Field(
-    { example: '2035-01-31T12:00:00Z', ...options, parse },
-    { type: String, format: 'date-time' },
-    [
-      (value) => is.minDate(value, new Date()),
-      'must be a future time in ISO 8601 with its zone, such as 2035-01-31T12:00:00Z',
-    ],
+  return applyDecorators(
+    Field({ example, ...options, parse }, { type: String, format: 'date-time' }),
+    MinDate(() => new Date(), { message }),
   );
 }

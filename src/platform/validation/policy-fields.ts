@@ -1,10 +1,12 @@
+import { applyDecorators } from '@nestjs/common';
 import { ApiProperty } from '@nestjs/swagger';
+import { IsString } from 'class-validator';
 import { entriesBelow, PERMISSION_NAMES, PERMISSIONS, SCOPES } from '../../policy/access.js';
 import { invalidRequest } from '../../policy/errors.js';
 import { parseOrigins } from '../../policy/origins.js';
 import { parseAccess } from '../../policy/parse-access.js';
 import { parseFolderPath, parsePath } from '../../policy/paths.js';
-import { AnyText, Field } from './fields.js';
+import { Field } from './fields.js';
 import type { FieldOptions } from './fields.js';
 
 const PATTERNS = { type: 'array', items: { type: 'string' } } as const;
@@ -50,35 +52,37 @@ export class AccessSchema {
   tagPermissions?: unknown;
 }
 
-export function AccessField(options: FieldOptions): PropertyDecorator {
+export function IsAccess(options: FieldOptions): PropertyDecorator {
   return Field({ ...options, parse: parseAccess }, { type: AccessSchema });
 }
 
-export function OriginsField(options: FieldOptions): PropertyDecorator {
+export function IsOriginList(options: FieldOptions = {}): PropertyDecorator {
   const example = ['https://app.example.com', 'https://*.example.org'];
   return Field({ example, ...options, parse: parseOrigins }, { type: [String] });
 }
 
-export function FilePathField(options: FieldOptions = {}): PropertyDecorator {
-  const parse = (value: unknown) => (typeof value === 'string' ? parsePath(value) : value);
-  return AnyText({ example: '/users/u-17/photo.jpg', ...options, parse });
+export function IsFilePath(example = '/users/u-17/photo.jpg'): PropertyDecorator {
+  return ParsedString(parsePath, { example });
 }
 
-export function FolderPathField(options: FieldOptions = {}): PropertyDecorator {
-  const parse = (value: unknown) => (typeof value === 'string' ? parseFolderPath(value) : value);
-  return AnyText({ example: '/users/u-17', ...options, parse });
+export function IsFolderPath(example = '/users/u-17'): PropertyDecorator {
+  return ParsedString(parseFolderPath, { example });
 }
 
-/** No request with a longer URL gets past the limit on its head. */
+/** A longer link could not be used: it would exceed the limit on a request's URL and headers. */
 const MAX_PASTED_LENGTH = 32 * 1024;
 
-/** A link or a token as people copy it, with white space around it. */
-export function PastedField(options: FieldOptions): PropertyDecorator {
-  const parse = (value: unknown, at: string) => {
-    if (typeof value !== 'string') return value;
+/** A link or a token. White space that was copied along with it is trimmed. */
+export function IsPastedText(options: FieldOptions): PropertyDecorator {
+  return ParsedString((value, at) => {
     const text = value.trim();
     if (text && text.length <= MAX_PASTED_LENGTH && !/[\p{Cc}\p{Cs}]/u.test(text)) return text;
     throw invalidRequest({ [at]: `must be one line of 1 to ${MAX_PASTED_LENGTH} characters` });
-  };
-  return AnyText({ ...options, parse });
+  }, options);
+}
+
+function ParsedString(parseText: (text: string, at: string) => string, options: FieldOptions) {
+  const parse = (value: unknown, at: string) =>
+    typeof value === 'string' ? parseText(value, at) : value;
+  return applyDecorators(Field({ ...options, parse }, { type: String }), IsString());
 }

@@ -1,19 +1,20 @@
-import { ApiExtraModels, getSchemaPath } from '@nestjs/swagger';
+import { applyDecorators } from '@nestjs/common';
+import { ApiExtraModels, ApiProperty, getSchemaPath } from '@nestjs/swagger';
+import { IsOptional, IsString } from 'class-validator';
 import { parseMetadata, parseTags } from '../../files/metadata-and-tags.js';
+import { IgnoresUnknownFields } from '../../platform/validation/dto-metadata.js';
 import {
-  AnyText,
   Field,
-  Flag,
   fromDigits,
-  fromWord,
-  Integer,
-  Text,
+  IsText,
+  IsWholeNumber,
+  QueryFlag,
 } from '../../platform/validation/fields.js';
-import { IgnoresUnknownFields, validated } from '../../platform/validation/request.pipe.js';
+import { validated } from '../../platform/validation/request.pipe.js';
 import { invalidRequest } from '../../policy/errors.js';
 import { MAX_PATH_BYTES } from '../../policy/paths.js';
 
-/** Variables may be longer than what they stand for. */
+/** A path with variables may be longer than the path that it expands to. */
 const MAX_TEMPLATE_LENGTH = 2 * MAX_PATH_BYTES;
 
 function parsePathDefinition(value: unknown, at: string): string | DynamicPath {
@@ -22,19 +23,15 @@ function parsePathDefinition(value: unknown, at: string): string | DynamicPath {
   throw invalidRequest({ [at]: `may be at most ${MAX_TEMPLATE_LENGTH} characters` });
 }
 
-/** Forms and scripts send "" for what they do not know. */
+/** An empty string counts as left out, because forms and scripts send one for a blank field. */
 function OptionalText(max: number, example: string, description?: string): PropertyDecorator {
   const parse = (value: unknown) => (value === '' ? undefined : value);
-  return Text({ optional: true, max, example, description, parse });
+  return applyDecorators(IsOptional(), IsText({ max, example, description, parse }));
 }
 
-function VariablesSwitch(): PropertyDecorator {
-  return Flag({ optional: true, parse: fromWord, description: '`false` takes braces literally.' });
-}
-
-function Tags(): PropertyDecorator {
+function IsTagList(): PropertyDecorator {
   const description = 'Each must be allowed by `tagPermissions.write`.';
-  return Field({ optional: true, parse: parseTags, description }, { type: [String] });
+  return Field({ parse: parseTags, description }, { type: [String] });
 }
 
 @IgnoresUnknownFields()
@@ -42,7 +39,7 @@ export class DynamicPath {
   @OptionalText(MAX_TEMPLATE_LENGTH, '/users/u-17/{UTC_YEAR}', 'A relative one is below /uploads.')
   folderPath?: string;
 
-  @VariablesSwitch()
+  @QueryFlag('`false` takes braces literally.')
   folderPathVariablesEnabled?: boolean;
 
   @OptionalText(MAX_TEMPLATE_LENGTH, '{UNIQUE_DIGITS_8}{ORIGINAL_FILE_EXT}')
@@ -51,7 +48,7 @@ export class DynamicPath {
   @OptionalText(MAX_TEMPLATE_LENGTH, '{UNIQUE_DIGITS_8}', 'For a file with no original name.')
   fileNameFallback?: string;
 
-  @VariablesSwitch()
+  @QueryFlag('`false` takes braces literally.')
   fileNameVariablesEnabled?: boolean;
 }
 
@@ -67,20 +64,22 @@ export class UploadQuery extends DynamicPath {
   @OptionalText(1024, 'photo.jpg')
   originalFileName?: string;
 
-  @Tags()
+  @IsTagList()
+  @IsOptional()
   tag?: string[];
 }
 
 @IgnoresUnknownFields()
 @ApiExtraModels(DynamicPath)
 export class BeginUploadRequest {
-  @Integer({ example: 482_113, description: 'Bytes.' })
+  @IsWholeNumber({ example: 482_113, description: 'Bytes.' })
   size!: number;
 
   @Field(
-    { optional: true, parse: parsePathDefinition, example: '/users/u-17/photo.jpg' },
+    { parse: parsePathDefinition, example: '/users/u-17/photo.jpg' },
     { oneOf: [{ type: 'string' }, { $ref: getSchemaPath(DynamicPath) }] },
   )
+  @IsOptional()
   path?: string | DynamicPath;
 
   @OptionalText(255, 'image/jpeg')
@@ -89,27 +88,32 @@ export class BeginUploadRequest {
   @OptionalText(1024, 'photo.jpg')
   originalFileName?: string;
 
-  @Field({ optional: true, parse: parseMetadata }, { type: Object, additionalProperties: true })
+  @Field({ parse: parseMetadata }, { type: Object, additionalProperties: true })
+  @IsOptional()
   metadata?: object;
 
-  @Tags()
+  @IsTagList()
+  @IsOptional()
   tags?: string[];
 }
 
 @IgnoresUnknownFields()
 export class UploadParams {
-  @Text({ format: [/^\w+$/, 'the uploadId that began the upload'] })
+  @IsText({ format: [/^\w+$/, 'the uploadId that began the upload'] })
   uploadId!: string;
 }
 
 @IgnoresUnknownFields()
 export class PartParams extends UploadParams {
-  @Integer({ parse: fromDigits, example: 0 })
+  @IsWholeNumber({ parse: fromDigits, example: 0 })
   uploadPartIndex!: number;
 }
 
 @IgnoresUnknownFields()
 export class ConfirmPartRequest {
-  @AnyText({ description: "The ETag of the answer to the part's PUT, with or without its quotes." })
+  @ApiProperty({
+    description: "The ETag of the answer to the part's PUT, with or without its quotes.",
+  })
+  @IsString()
   etag!: string;
 }
