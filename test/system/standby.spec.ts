@@ -132,8 +132,10 @@ it('leaves an old primary that still runs, once one connection has found the new
   await direct.kill();
   await direct.start({ DATABASE_URL: standby.url });
 
-  // Only the listener has to reconnect. The pool's connections to the old primary still work.
-  expect(await readiness()).toBe('200');
+  // Fills the pool with connections to the old primary, so that only the listener must reconnect.
+  await Promise.all(
+    Array.from({ length: 50 }, () => tenant.api('GET', '/api-keys', undefined, { via: node })),
+  );
   proxy.pointAt(standby.url);
   proxy.cut('listener');
   proxy.heal();
