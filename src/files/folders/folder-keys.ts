@@ -36,8 +36,9 @@ export async function scanKeys(
 ): Promise<string[]> {
   const prefix = prefixOf(folder);
   const last = after !== undefined && compareKeys(after, prefix) > 0 ? after : prefix;
-  const skipsFolder = !recursive && last !== prefix && isFolderKey(last);
-  const start = skipsFolder ? pastFolder(last) : `${last}\x01`;
+  // A cursor inside a subfolder skips all of it. Starting there would show if it holds a later name.
+  const slashAt = recursive ? -1 : last.indexOf('/', prefix.length);
+  const start = slashAt === -1 ? `${last}\x01` : pastFolder(last.slice(0, slashAt + 1));
   const values = [accountId, start, pastFolder(prefix), limit, ...(recursive ? [] : [prefix])];
   const rows = await manager.query<{ key: string }[]>(walkIn(table, recursive), values);
   return rows.map(({ key }) => key);

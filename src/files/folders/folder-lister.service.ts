@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '../../platform/database/database.js';
 import { entriesBelow, entryFor } from '../../policy/access.js';
 import type { Access } from '../../policy/access.js';
-import { assertCovers } from '../../policy/covers.js';
+import { assertCovers, covers } from '../../policy/covers.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
 import { findFiles } from '../file-catalog.service.js';
@@ -33,6 +33,10 @@ export function listingAll(folder: string): Access {
   return {
     pathPermissions: [entryFor(folder, 'This', statements), ...entriesBelow(folder, statements)],
   };
+}
+
+export function mayListAll({ rights }: Grant, folder: string): boolean {
+  return covers(rights, listingAll(folder));
 }
 
 @Injectable()
@@ -72,7 +76,8 @@ export class FolderLister {
     const { manager } = this.database;
     const { folder, recursive, include, after = '' } = request;
     const range = { ...request, accountId };
-    const needsFiles = include.files || include.impliedFolders;
+    // A page of children scans both tables, or its cursor would show which child holds a virtual folder.
+    const needsFiles = !recursive || include.files || include.impliedFolders;
     const stored = [
       ...(needsFiles ? await scanKeys(manager, 'files', range) : []),
       ...(await scanKeys(manager, 'virtual_folders', range)),

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Transaction } from '../../platform/database/database.js';
-import { covers } from '../../policy/covers.js';
+import { assertCovers } from '../../policy/covers.js';
 import { assertAllowed } from '../../policy/decide.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
@@ -10,12 +10,15 @@ import { FileCatalog } from '../file-catalog.service.js';
 import { FileCopier } from '../file-copier.service.js';
 import type { Copy } from '../file-copier.service.js';
 import { folderOfKey, isFolderKey, scanKeys } from '../folders/folder-keys.js';
-import { listingAll } from '../folders/folder-lister.service.js';
+import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
 import { findVirtualFolders, SETTINGS } from '../folders/folder-settings.js';
 import { Folders } from '../folders/folders.service.js';
 import type { Tally } from './file-job.entity.js';
 import { PATHS_PER_STEP } from './tasks.js';
 import type { Task } from './tasks.js';
+
+/** Checking more folders than this one by one is slow, so the right to list them all is required. */
+const MAX_PARENTS = 1000;
 
 /** `account` is the locked row. */
 export interface StepContext {
@@ -54,8 +57,10 @@ export class TaskPerformer {
   private async deleteFiles(
     { tx, account, grant }: StepContext,
     paths: string[],
+    dryRun = false,
   ): Promise<StepResult> {
     for (const path of paths) assertAllowed(grant, { permission: 'deleteFile', path });
+    if (dryRun) return {};
     const files = (await this.catalog.removeAll(tx, account, paths)).length;
     return { files, missing: paths.length - files };
   }
@@ -77,8 +82,11 @@ export class TaskPerformer {
     const keys = await scanKeys(context.tx.manager, 'files', range);
     const paths = keys.filter((key) => !isFolderKey(key));
     const next = { after: keys[PATHS_PER_STEP - 1] };
-    if (task.action === 'deleteIn') return { ...(await this.deleteFiles(context, paths)), ...next };
-    const copies = paths.map((source) => copyOf(context.grant, task, source));
+    if (task.action === 'deleteIn') {
+      return { ...(await this.deleteFiles(context, paths, task.dryRun)), ...next };
+    }
+    assertMayListParents(context.grant, task.walk.folder, paths);
+    const copies = paths.map((source) => copyOf(task, source));
     return { ...(await this.copyFiles(context, copies)), ...next };
   }
 
@@ -91,6 +99,13 @@ export class TaskPerformer {
     const keys = range.recursive ? await scanKeys(tx.manager, 'virtual_folders', range) : [];
     const paths = [...(after === undefined ? [range.folder] : []), ...keys.map(folderOfKey)];
     const found = await findVirtualFolders(tx.manager, account.id, paths);
+    const next = { after: keys[PATHS_PER_STEP - 1] };
+    if (task.action === 'copyFrom') assertMayListParents(grant, range.folder, paths);
+    else if (task.dryRun) {
+      for (const path of found.keys())
+        assertAllowed(grant, { permission: 'deleteVirtualFolder', path });
+      return next;
+    }
     for (const folder of found.values()) {
       if (task.action === 'deleteIn') {
         await this.folders.remove(tx, grant, folder);
@@ -100,17 +115,26 @@ export class TaskPerformer {
       for (const { name, read } of SETTINGS) {
         if (settings[name] !== undefined) assertAllowed(grant, { permission: read, path });
       }
-      await this.folders.write(tx, grant, copyOf(grant, task, path).destination, settings);
+      await this.folders.write(tx, grant, copyOf(task, path).destination, settings);
     }
-    return { folders: found.size, after: keys[PATHS_PER_STEP - 1] };
+    return { folders: found.size, ...next };
   }
 }
 
+/** A copy shows every segment of its source's path, so each folder on the way must be listable. */
+function assertMayListParents(grant: Grant, source: string, paths: string[]): void {
+  const parents = new Set<string>();
+  for (let path of paths) {
+    while (path !== source && parents.size <= MAX_PARENTS) parents.add((path = parentOf(path)));
+  }
+  if (parents.size > MAX_PARENTS) assertCovers(grant.rights, listingAll(source), 'This copy');
+  else for (const path of parents) assertAllowed(grant, { permission: 'listFolderChildren', path });
+}
+
 /** The copy of one file or folder that the walk has found. */
-function copyOf(grant: Grant, { copy, walk }: CopyingTask, path: string): Copy {
+function copyOf({ copy, walk }: CopyingTask, path: string): Copy {
   const { source, destination } = copy;
   if (path === source) return copy;
-  assertAllowed(grant, { permission: 'listFolderChildren', path: parentOf(path) });
   const target = parsePath(prefixOf(destination) + path.slice(prefixOf(source).length));
   // Copying /a/b to /a sends /a/b/b/x to /a/b/x, which the walk may not have read yet.
   if (walk.recursive && source !== destination && (depthBelow(source, target) ?? 0) > 0) {
@@ -120,9 +144,9 @@ function copyOf(grant: Grant, { copy, walk }: CopyingTask, path: string): Copy {
 }
 
 /** A refusal names its path, which a caller who may not list the folder must not learn. */
-function withoutHiddenNames(error: unknown, { rights }: Grant, folder: string): unknown {
+function withoutHiddenNames(error: unknown, grant: Grant, folder: string): unknown {
   const isDenial = error instanceof ApiError && error.code === 'permission_denied';
-  if (!isDenial || covers(rights, listingAll(folder))) return error;
+  if (!isDenial || mayListAll(grant, folder)) return error;
   return new ApiError(
     'permission_denied',
     `The credential lacks a right that this job needs for something in ${folder}. With listFolderChildren on all of it, this message names the path.`,

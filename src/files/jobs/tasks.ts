@@ -5,6 +5,7 @@ import type { Grant } from '../../policy/grant.js';
 import { depthBelow, prefixOf } from '../../policy/paths.js';
 import { assertMayCopy } from '../file-copier.service.js';
 import type { Copy } from '../file-copier.service.js';
+import { mayListAll } from '../folders/folder-lister.service.js';
 
 /** A step holds the account's lock, so this bounds how long an upload can wait behind a job. */
 export const PATHS_PER_STEP = 100;
@@ -19,7 +20,7 @@ export interface Walk {
 export type Task =
   | { action: 'deleteFiles'; paths: string[] }
   | { action: 'copyFiles'; copies: Copy[] }
-  | { action: 'deleteIn'; walk: Walk }
+  | { action: 'deleteIn'; walk: Walk; dryRun?: boolean }
   | { action: 'copyFrom'; walk: Walk; copy: Copy };
 
 export interface FolderDeletion {
@@ -50,10 +51,13 @@ export function planFolderDeletion(grant: Grant, request: FolderDeletion): Task[
   const { folderPath: folder, recursive, deleteFiles, deleteVirtualFolders } = request;
   if (deleteFiles) assertAllowed(grant, { permission: 'deleteFile', path: anyFileIn(folder) });
   else assertAllowed(grant, { permission: 'deleteVirtualFolder', path: folder });
-  return [
-    ...(deleteFiles ? (['files'] as const) : []),
-    ...(deleteVirtualFolders ? (['folders'] as const) : []),
-  ].map((over) => ({ action: 'deleteIn', walk: { over, folder, recursive } }));
+  const walks: Walk[] = [];
+  if (deleteFiles) walks.push({ over: 'files', folder, recursive });
+  if (deleteVirtualFolders) walks.push({ over: 'folders', folder, recursive });
+  const tasks = walks.map((walk) => ({ action: 'deleteIn', walk }) as const);
+  if (!recursive || mayListAll(grant, folder)) return tasks;
+  // A job that stopped halfway would show where a hidden name sorts among the caller's own files.
+  return tasks.flatMap((task) => [{ ...task, dryRun: true }, task]);
 }
 
 /** Settings go first: one that keeps files private must be there before they are. */
