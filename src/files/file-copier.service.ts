@@ -22,9 +22,13 @@ export interface Copy {
   tags?: Override<string[]>;
 }
 
-/** All that can be judged without looking at the files, and so without telling if they exist. */
-export function assertMayCopy(grant: Grant, { source, destination, tags }: Copy): void {
+/** The checks that read no file, so a refusal does not show whether one exists. */
+export function assertMayCopy(grant: Grant, { source, destination, metadata, tags }: Copy): void {
   assertAllowed(grant, { permission: 'downloadFile', path: source, slug: RAW });
+  // Details that the caller may not read are left out of a copy, which here would erase them.
+  if (source === destination && (inherits(metadata) || inherits(tags))) {
+    assertAllowed(grant, { permission: 'getFileDetails', path: source });
+  }
   const mayOverwrite = isAllowed(grant, {
     permission: 'overwriteFile',
     path: destination,
@@ -58,7 +62,7 @@ export class FileCopier {
       assertMayCopy(grant, copy);
       const source = sources.get(copy.source);
       if (!source) continue;
-      const content = contentOf(copy, source);
+      const content = contentOf(grant, copy, source);
       contents.push(content);
       // A later copy may have this one as its source.
       sources.set(content.path, content);
@@ -68,14 +72,21 @@ export class FileCopier {
   }
 }
 
-function contentOf(copy: Copy, source: FileContent): FileContent {
-  const { destination, metadata = { merge: true }, tags = { merge: true } } = copy;
-  const allMetadata = { ...(metadata.merge ? source.metadata : {}), ...metadata.value };
-  const allTags = [...(tags.merge ? source.tags : []), ...(tags.value ?? [])];
+/** Without getFileDetails, the source's details affect neither the copy nor whether it is refused. */
+function contentOf(grant: Grant, copy: Copy, source: FileContent): FileContent {
+  const { destination, metadata, tags } = copy;
+  const mayRead = isAllowed(grant, { permission: 'getFileDetails', path: source.path });
+  const oldMetadata = mayRead && inherits(metadata) ? source.metadata : {};
+  const oldTags = mayRead && inherits(tags) ? source.tags : [];
   return {
     ...source,
     path: destination,
-    metadata: parseMetadata(allMetadata, 'metadata'),
-    tags: parseTags(allTags, 'tags'),
+    originalFileName: mayRead || destination === source.path ? source.originalFileName : null,
+    metadata: parseMetadata({ ...oldMetadata, ...metadata?.value }, 'metadata'),
+    tags: parseTags([...oldTags, ...(tags?.value ?? [])], 'tags'),
   };
+}
+
+function inherits(override?: Override<unknown>): boolean {
+  return !override || override.merge === true;
 }

@@ -11,7 +11,7 @@ import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { entriesBelow } from '../../policy/access.js';
 import type { Permission } from '../../policy/access.js';
-import { assertCovers } from '../../policy/covers.js';
+import { assertCovers, covers } from '../../policy/covers.js';
 import { assertAllowed, isAllowed } from '../../policy/decide.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
@@ -99,15 +99,17 @@ export class Folders {
     const { affected } = await manager.delete(PublicFolder, { accountId, path });
     if (!affected) return;
     const above = await this.publicFolders.nearest(accountId, parentOf(path), manager);
-    // Seen from a folder above this one, every file in it is a grandchild or deeper.
-    const lists = (above?.permissions ?? [])
-      .filter(({ scope }) => scope === 'Grandchildren+')
-      .map(({ permissions }) => permissions.file.downloadFile);
+    const lists = inheritedFrom(above).map(({ permissions }) => permissions.file.downloadFile);
     if (lists.length === 0 || lists.some((list) => list.length === 0)) return;
 
     assertAllowed(grant, { permission: 'setFolderPublicPermissions', path });
     const exposed = { pathPermissions: entriesBelow(path, { downloadFile: lists.flat() }) };
-    assertCovers(rights, exposed, 'Leaving this folder to the public one above it');
+    const what = 'Leaving this folder to the public one above it';
+    // The usual refusal names a slug from the setting above.
+    if (may(grant, 'getFolderPublicPermissions', path)) assertCovers(rights, exposed, what);
+    else if (!covers(rights, exposed)) {
+      throw new ApiError('permission_denied', `${what} would allow more than the caller may.`);
+    }
   }
 
   private async describe(grant: Grant, path: string): Promise<DescribedFolder> {
@@ -118,9 +120,17 @@ export class Folders {
       path !== '/' && may(grant, 'getFolderPublicPermissions', path)
         ? await this.publicFolders.nearest(accountId, parentOf(path))
         : null;
+    if (above && !may(grant, 'getFolderPublicPermissions', above.path)) {
+      above.permissions = inheritedFrom(above);
+    }
     const storageLayer = may(grant, 'getFolderStorageLayer', path) ? 'built-in' : undefined;
     return { ...folder, inherited: { publicFolder: above ?? undefined, storageLayer } };
   }
+}
+
+/** The entries that reach into a subfolder, whose files are all grandchildren or deeper. */
+function inheritedFrom(above: PublicFolder | null): PublicPermission[] {
+  return above?.permissions.filter(({ scope }) => scope === 'Grandchildren+') ?? [];
 }
 
 function may(grant: Grant, permission: Permission, path: string): boolean {

@@ -11,7 +11,7 @@ import { FileCopier } from '../file-copier.service.js';
 import type { Copy } from '../file-copier.service.js';
 import { folderOfKey, isFolderKey, scanKeys } from '../folders/folder-keys.js';
 import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
-import { findVirtualFolders, SETTINGS } from '../folders/folder-settings.js';
+import { asSeenBy, findVirtualFolders } from '../folders/folder-settings.js';
 import { Folders } from '../folders/folders.service.js';
 import type { Tally } from './file-job.entity.js';
 import { PATHS_PER_STEP } from './tasks.js';
@@ -111,9 +111,10 @@ export class TaskPerformer {
         await this.folders.remove(tx, grant, folder);
         continue;
       }
-      const { path, settings } = folder;
-      for (const { name, read } of SETTINGS) {
-        if (settings[name] !== undefined) assertAllowed(grant, { permission: read, path });
+      // Unreadable settings are left out, but not publicPermissions: they may keep files private.
+      const { path, settings } = asSeenBy(grant, folder);
+      if (folder.settings.publicPermissions) {
+        assertAllowed(grant, { permission: 'getFolderPublicPermissions', path });
       }
       await this.folders.write(tx, grant, copyOf(task, path).destination, settings);
     }

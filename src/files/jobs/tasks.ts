@@ -69,7 +69,8 @@ export function planFolderCopy(grant: Grant, request: FolderCopy): Task[] {
   // The copies give their names away, and a name may be all that keeps a file from being read.
   assertAllowed(grant, { permission: 'listFolderChildren', path: source });
   if (copyFiles) {
-    assertMayCopy(grant, { source: anyFileIn(source), destination: anyFileIn(destination), tags });
+    const paths = { source: anyFileIn(source), destination: anyFileIn(destination) };
+    assertMayCopy(grant, { ...paths, metadata, tags });
   } else {
     assertAllowed(grant, { permission: 'createVirtualFolder', path: destination });
   }
