@@ -7,8 +7,7 @@ import { parseFileUrl } from '../file-urls/file-url.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { PastedUrls } from '../file-urls/pasted-urls.service.js';
 import type { PastedUrl } from '../file-urls/pasted-urls.service.js';
-import { parseForwardedUrl } from '../forward-auth/forwarded-url.js';
-import { assertProxyCanEnforce } from '../forward-auth/proxy-limits.js';
+import { assertProxyMayServe, parseForwardedUrl } from '../forward-auth/forwarded-url.js';
 import { PERMISSIONS, RAW } from '../policy/access.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
@@ -35,7 +34,14 @@ export class DecisionsService {
       refuseFields(request, ['permission', 'path', 'slug'], 'goes with token, not with url');
       const pasted = await this.urls.locate(accountId, url);
       const action = ACTION_OF_METHOD.get(method) ?? 'download';
-      return this.forUrl(pasted, action, origin).catch(refused);
+      const answer = await this.forUrl(pasted, action, origin).catch(refused);
+      if (!answer.allowed || pasted.isForwarded || !pasted.site.accountId) return answer;
+      // An account's domain may lead to this service or to a proxy, and the URL does not say which.
+      const proxy = await this.forUrl({ ...pasted, isForwarded: true }, action, origin).catch(
+        refused,
+      );
+      if (!proxy.allowed) answer.message += ` Behind forward-auth it is refused: ${proxy.message}`;
+      return answer;
     }
     if (token && !url) {
       refuseFields(request, ['method'], 'goes with url; a token takes permission');
@@ -45,10 +51,19 @@ export class DecisionsService {
     throw invalidRequest({ body: 'must have exactly one of url and token' });
   }
 
-  private async forUrl(pasted: PastedUrl, action: FileAction, origin?: string) {
-    const request = { action, url: fileUrlOf(pasted), headers: {}, origin };
+  private async forUrl(
+    { site, target, isForwarded }: PastedUrl,
+    action: FileAction,
+    origin?: string,
+  ) {
+    if (/^[^?]*\/(\?|$)/.test(target)) throw namesFolder();
+    const forwarded = isForwarded ? parseForwardedUrl(site, target) : undefined;
+    const url = forwarded ?? parseFileUrl(site, target);
+    if (!url) throw namesFolder();
+    const request = { action, url, headers: {}, origin };
     const authorized = await this.access.previewFile(request);
-    if (pasted.isForwarded) assertProxyCanEnforce(authorized, request);
+    if (forwarded)
+      await assertProxyMayServe(this.access, authorized, { ...request, url: forwarded });
     await this.uses.assertUsesLeft(authorized.grant);
     return allowedFile(authorized, action);
   }
@@ -87,11 +102,8 @@ function accessRequestIn({ permission, path, slug }: DecisionRequest): AccessReq
   return { permission, slug, path: subject === 'folder' ? parseFolderPath(path) : parsePath(path) };
 }
 
-function fileUrlOf({ site, target, isForwarded }: PastedUrl): FileUrl {
-  const isFolder = /^[^?]*\/(\?|$)/.test(target);
-  const url = !isFolder && (isForwarded ? parseForwardedUrl : parseFileUrl)(site, target);
-  if (url) return url;
-  throw new ApiError('invalid_path', "The URL names a folder. Add a file's name after its slash.");
+function namesFolder(): ApiError {
+  return new ApiError('invalid_path', "The URL names a folder. Add a file's name after its slash.");
 }
 
 function unsignedUrl({ id: accountId }: Tenant, { path, slug = RAW }: AccessRequest): FileUrl {

@@ -5,7 +5,6 @@ import { Credentials } from '../authorization/credentials/credentials.service.js
 import { ACTION_OF_METHOD, fileRequestOf } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import { unlistedSite } from '../file-urls/file-url.js';
-import type { FileUrl } from '../file-urls/file-url.js';
 import { ErrorResponder } from '../platform/errors/error-responder.js';
 import { endSoon } from '../platform/http/batching.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
@@ -13,8 +12,8 @@ import { traceOf } from '../platform/logging/request-log.js';
 import { ApiError, statusOf } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { DomainsService } from '../tenants/domains.service.js';
-import { parseForwardedUrl } from './forwarded-url.js';
-import { assertProxyCanEnforce } from './proxy-limits.js';
+import { assertProxyMayServe, parseForwardedUrl } from './forwarded-url.js';
+import type { ForwardedUrl } from './forwarded-url.js';
 
 const ROUTE = /^\/v2\/accounts\/(\w{1,32})\/forward-auth\/?(?:\?|$)/;
 
@@ -41,7 +40,7 @@ export class ForwardAuthRouter {
     const trace = traceOf(response.req);
     trace.route = '/v2/accounts/:accountId/forward-auth';
     trace.accountId = accountId;
-    let url: FileUrl | undefined;
+    let url: ForwardedUrl | undefined;
     try {
       url = await this.urlOf(accountId, response.req);
       trace.path = url.path;
@@ -55,7 +54,7 @@ export class ForwardAuthRouter {
     }
   }
 
-  private async urlOf(accountId: string, { headers }: IncomingMessage): Promise<FileUrl> {
+  private async urlOf(accountId: string, { headers }: IncomingMessage): Promise<ForwardedUrl> {
     const target = headers['x-forwarded-uri']?.toString();
     if (!target) {
       throw new ApiError(
@@ -70,7 +69,7 @@ export class ForwardAuthRouter {
     return parseForwardedUrl(site, target);
   }
 
-  private async authorize(url: FileUrl, request: IncomingMessage): Promise<Grant> {
+  private async authorize(url: ForwardedUrl, request: IncomingMessage): Promise<Grant> {
     const method = request.headers['x-forwarded-method']?.toString() ?? 'GET';
     const action = ACTION_OF_METHOD.get(method.toUpperCase());
     if (!action) {
@@ -78,7 +77,7 @@ export class ForwardAuthRouter {
     }
     const fileRequest = fileRequestOf(request, action, url);
     const authorized = await this.access.authorizeFile(fileRequest);
-    assertProxyCanEnforce(authorized, fileRequest);
+    await assertProxyMayServe(this.access, authorized, { ...fileRequest, url });
     await this.uses.spend(authorized.grant);
     return authorized.grant;
   }

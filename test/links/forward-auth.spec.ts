@@ -1,5 +1,7 @@
 import { signEncUrl, signPlainUrl, signSigUrl, signSirvUrl } from '../../src/signing/index.js';
-import { childrenOf, everythingIn, READ, WRITE } from '../support/access.js';
+import { entriesBelow } from '../../src/policy/access.js';
+import { access, childrenOf, entry, everythingIn, READ, WRITE } from '../support/access.js';
+import { publicTo, putFolder } from '../support/files.js';
 import { get, succeeded } from '../support/http.js';
 import { LINK_FORMATS, offlineLink, tally, withDomain } from '../support/links.js';
 import { createTenant, inSeconds, sharedServer } from '../support/tenant.js';
@@ -127,6 +129,9 @@ it.each([
   '/videos/..;/private/a',
   '/videos/.%3Bx/a',
   '/videos/;x/a',
+  '/videos/..%20/private/a',
+  '/videos/..%20;x/private/a',
+  '/videos/%u002e%u002E/private/a',
   '/videos/u%CC%88',
   '/videos/a#b',
   '/videos/a%00',
@@ -141,6 +146,105 @@ it.each(['/videos/a;b.mp4', '/videos/a..b', '/videos/take%232', '/videos/_s/a', 
   'takes %s for the ordinary name that it is',
   async (uri) => expect(await outcomeOf(uri, { as: everything })).toBe('204'),
 );
+
+describe('a path with ";", which a servlet container reads as another', () => {
+  const DENIED = '403 permission_denied';
+  const NOTHING = { downloadFile: [], createFile: false, overwriteFile: false, deleteFile: false };
+  const rights = access(
+    ...everythingIn('/').pathPermissions,
+    ...['/private', '/site/private', '/odd;name'].flatMap((path) => entriesBelow(path, NOTHING)),
+    entry('/videos/kept', 'This', { write: { file: { overwriteFile: false } } }),
+  );
+  let token;
+  let key;
+
+  /** The outcome, once the decisions route has been seen to give the same code. */
+  async function agreedOutcomeOf(url, method = 'GET') {
+    const target = url.replace(/^http:\/\/[^/]+/, '');
+    const json = { url: `http://media.example.net${target}`, method };
+    const { code } = succeeded(await tenant.api('POST', '/decisions', json));
+    const outcome = await outcomeOf(url, { method });
+    expect(code).toBe(outcome.split(' ')[1] ?? 'allowed');
+    return outcome;
+  }
+
+  beforeAll(async () => {
+    token = await tenant.issueToken({ access: rights });
+    ({ key } = await tenant.createKey({ access: rights }));
+    await putFolder(tenant, '/open', publicTo(['raw']));
+    await putFolder(tenant, '/open/private', { publicPermissions: [] });
+  });
+
+  it.each([
+    ['/private;x/a', DENIED],
+    ['/private;/a', DENIED],
+    ['/private%3Bx/a', DENIED],
+    ['/private%3bx;y/a', DENIED],
+    ['/site;a=1;b=2/private;c/a', DENIED],
+    ['/odd;name/a', DENIED],
+    ['/odd%3Bname;x/a', DENIED],
+    ['/videos/a;jsessionid=1', '204'],
+    ['/videos;x/a%3Bb.mp4', '204'],
+  ])('needs every reading of %s, by a key or a token: %s', async (path, outcome) => {
+    for (const method of ['GET', 'PUT', 'DELETE']) {
+      for (const as of [key, token]) expect(await outcomeOf(path, { method, as })).toBe(outcome);
+    }
+    expect(await agreedOutcomeOf(`${path}?token=${token}&a=;b`)).toBe(outcome);
+  });
+
+  it('needs the right to overwrite under every reading', async () => {
+    expect(await outcomeOf('/videos/kept;x', { method: 'PUT', as: token })).toBe(DENIED);
+  });
+
+  it.each([
+    ['/open/private;x/a', '401 credential_missing'],
+    ['/open/private%3Bx/a', '401 credential_missing'],
+    ['/open/a;jsessionid=1', '204'],
+  ])('needs every reading of %s to be public: %s', async (path, outcome) => {
+    expect(await agreedOutcomeOf(path)).toBe(outcome);
+  });
+
+  it('lets a token allow one reading and a public folder the other', async () => {
+    const as = await tenant.issueToken({ access: childrenOf('/open;x') });
+    expect(await outcomeOf('/open;x/a', { as })).toBe('204');
+  });
+
+  it.each(['plain', 'sig', 'enc', 'jwt', 'policy'])(
+    'is not opened by a %s link to one file',
+    async (format) => {
+      expect(await outcomeOf(await LINK_FORMATS[format](tenant, '/videos/a;b.mp4'))).toBe(DENIED);
+    },
+  );
+
+  it('is not written by a link to one file', async () => {
+    const url = signPlainUrl(link({ path: '/videos/a;b', method: 'put' }));
+    expect(await agreedOutcomeOf(url, 'PUT')).toBe(DENIED);
+  });
+
+  it.each([
+    ['site', ['204', '204', '403 used_up']],
+    ['site;x', [DENIED, DENIED, DENIED]],
+  ])('spends at most one use of a link to the folder %s', async (folder, expected) => {
+    const url = await tenant.sign({ folder, prefix: true, maxUses: 2 });
+    const outcomes = [];
+    for (const name of ['a;b', 'a%3Bb;c', 'a;b']) outcomes.push(await agreedOutcomeOf(url + name));
+    expect(outcomes).toEqual(expected);
+  });
+
+  it('counts once toward the rate limit', async () => {
+    const { base, key: as } = await createTenant(sharedServer, { maxRequestsPerSecond: 1 });
+    const headers = { 'x-forwarded-uri': '/a%3Bb;c' };
+    expect((await get(`${base}/forward-auth`, { as, headers })).outcome).toBe('204');
+  });
+
+  it('is explained both ways on a listed domain, which Pathgate or a proxy may serve', async () => {
+    const url = `${tenant.baseUrl}/private;x/a?token=${token}`;
+    expect(succeeded(await tenant.api('POST', '/decisions', { url }))).toMatchObject({
+      allowed: true,
+      message: expect.stringMatching(/Behind forward-auth it is refused: .* on \/private\/a/),
+    });
+  });
+});
 
 it('lets no part of a sig link move between its host and its path', async () => {
   const [, uri] = signSigUrl(link()).split('/videos');
