@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { eventually, get } from './http.js';
 
 /** Runs nginx as one process, with `http` as its http block, until something answers at `url`. */
-export async function startNginx(folder, http, url) {
+export async function startNginx(folder, http, url, accessLog = 'off') {
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
     .map((kind) => `${kind}_temp_path ${join(folder, kind)};`)
     .join('\n');
@@ -13,7 +13,7 @@ export async function startNginx(folder, http, url) {
   await writeFile(
     file,
     `daemon off; master_process off; pid ${join(folder, 'nginx.pid')}; error_log stderr; events {}
-     http { access_log off; ${temporary}\n${http} }`,
+     http { access_log ${accessLog}; ${temporary}\n${http} }`,
   );
 
   const child = spawn('nginx', ['-p', folder, '-c', file], {
@@ -27,6 +27,8 @@ export async function startNginx(folder, http, url) {
     closed.then(() => Promise.reject(new Error(`nginx did not start:\n${output}`))),
   ]);
   return {
+    /** What it has written to the main error log so far. */
+    errorLog: () => output,
     async stop() {
       child.kill();
       await closed;

@@ -1,8 +1,18 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { MAX_JWT_BYTES } from '../../src/authorization/credentials/jwt-parts.js';
 import { signEncUrl, signPlainUrl, signSigUrl } from '../../src/signing/index.js';
 import { access, childrenOf, entry, everythingIn, READ } from '../support/access.js';
+import { launchChromium } from '../support/chromium.js';
 import { publicTo, putFolder } from '../support/files.js';
 import { call, succeeded } from '../support/http.js';
 import { LINK_FORMATS, offlineLink, tally } from '../support/links.js';
@@ -13,9 +23,10 @@ import { createTenant } from '../support/tenant.js';
 const HOST = 'media.example.com';
 const APP = 'https://app.example.com';
 const VIDEO = '/videos/a.mp4';
+const PAGE = '/videos/page.html';
 const SECRET = '/private/secret.txt';
 const NAMES = ['log 07-31.json', 'a+b.txt', 'take#2.txt', 'a%20b.txt', 'why?.txt', '报告.pdf'];
-const FILES = [VIDEO, SECRET, '/open/logo.png', '/videos/u\u0308.txt'].concat(
+const FILES = [VIDEO, SECRET, PAGE, '/open/logo.png', '/videos/u\u0308.txt'].concat(
   NAMES.map((name) => `/videos/${name}`),
 );
 
@@ -32,6 +43,10 @@ const visit = (url, { method = 'GET', ...options } = {}) =>
 /** The page's own text, with only what it tells its reader to change. */
 function snippetWith(changes) {
   const [, text] = /```nginx\n(.*?)```/s.exec(readFileSync('docs/forward-auth.md', 'utf8'));
+  return changed(text, changes);
+}
+
+function changed(text, changes) {
   return Object.entries(changes).reduce((snippet, [from, to]) => {
     expect(snippet).toContain(from);
     return snippet.replace(from, to);
@@ -43,6 +58,8 @@ beforeAll(async () => {
     mkdirSync(dirname(root + path), { recursive: true });
     writeFileSync(root + path, `content of ${path}`);
   }
+  // The older a file is, the longer a browser takes its copy to be fresh.
+  utimesSync(root + PAGE, new Date('2020-01-01'), new Date('2020-01-01'));
   server = await startServer({ TRUST_PROXY: 'loopback' });
   tenant = { ...(await createTenant(server, { publicOrigins: [APP] })), baseUrl: `http://${HOST}` };
   await tenant.update({ domains: [HOST] });
@@ -71,7 +88,7 @@ it.each(Object.entries(LINK_FORMATS))(
     const url = await make(tenant, VIDEO);
     expect(await visit(url)).toMatchObject({
       text: `content of ${VIDEO}`,
-      headers: { 'cache-control': 'private' },
+      headers: { 'cache-control': 'private, no-store' },
     });
     expect((await visit(url, { headers: { range: 'bytes=0-6' } })).text).toBe('content');
     succeeded(await tenant.api('POST', '/revocations', { url }));
@@ -175,6 +192,108 @@ it('guards uploads and deletions, and allows no other method', async () => {
   expect((await visit(path, { method: 'MOVE', as, headers })).status).toBe(403);
   expect((await visit(path, { method: 'DELETE', as })).status).toBe(204);
   expect(existsSync(root + path)).toBe(false);
+});
+
+describe('in Chromium', () => {
+  let browser;
+  beforeAll(async () => {
+    browser = await launchChromium();
+  });
+  afterAll(() => browser?.close());
+
+  it.each([
+    ['spent', 1, () => undefined],
+    ['revoked', 100, async (url) => succeeded(await tenant.api('POST', '/revocations', { url }))],
+  ])('a %s link is not shown again from the cache', async (_, maxUses, end) => {
+    const signed = await tenant.sign({ filename: PAGE, maxUses });
+    const url = signed.replace(tenant.baseUrl, via.url);
+    const page = await browser.newPage();
+    await page.goto(url);
+    expect(await page.textContent('body')).toBe(`content of ${PAGE}`);
+    await end(signed);
+
+    await page.goto(`${via.url}/elsewhere`);
+    await page.goBack();
+    expect(await page.textContent('body')).toContain('403 Forbidden');
+    await page.goto(`${via.url}/elsewhere`);
+    expect((await page.goto(url)).status()).toBe(403);
+  });
+});
+
+describe.each([
+  [
+    'the snippet',
+    (upstream, listen) =>
+      // As on most machines, another site is the port's default server.
+      `server { listen ${listen}; return 404; }` +
+      snippetWith({
+        '127.0.0.1:3000': upstream,
+        'listen 80': `listen ${listen}`,
+        '/srv/media': root,
+        Kq7mW2x: tenant.id,
+      }),
+  ],
+  [
+    'balancer.conf',
+    (upstream, listen) =>
+      changed(readFileSync('deploy/balancer.conf', 'utf8'), {
+        'node:3000': upstream,
+        'listen 8080': `listen ${listen}`,
+      }),
+  ],
+])('nginx with %s', (_, configure) => {
+  /** Runs `visits` against an nginx that logs by default, and resolves with all that it logged. */
+  async function withNginx(upstream, visits) {
+    const own = mkdtempSync(join(folder, 'nginx-'));
+    const listen = `127.0.0.1:${await freePort()}`;
+    const proxy = { url: `http://${listen}` };
+    const accessLog = join(own, 'access.log');
+    const started = await startNginx(own, configure(upstream, listen), `${proxy.url}/`, accessLog);
+    try {
+      await visits((url, options) => visit(url, { via: proxy, ...options }));
+    } finally {
+      await started.stop();
+    }
+    return readFileSync(accessLog, 'utf8') + started.errorLog();
+  }
+
+  const carriersOf = (jwt) => [
+    [VIDEO, { as: jwt }],
+    [`${VIDEO}?token=${jwt}`],
+    [VIDEO, { headers: { cookie: `access-token-${tenant.id}=${jwt}` } }],
+  ];
+
+  beforeAll(() => tenant.upload(VIDEO));
+
+  it('takes a large JWT in a header, in the URL and in a cookie', async () => {
+    const { jwt } = await tenant.addCertificate();
+    const padded = (length) => jwt({ access: childrenOf('/videos'), pad: 'x'.repeat(length) });
+    const largest = padded(Math.floor(((MAX_JWT_BYTES - padded(0).length) * 3) / 4) - 1);
+    await withNginx(new URL(server.url).host, async (send) => {
+      for (const request of carriersOf(largest))
+        expect((await send(...request)).text).toBe(`content of ${VIDEO}`);
+      // Only Pathgate names a code, so these have passed nginx.
+      for (const request of carriersOf('x'.repeat(16 * 1024)))
+        expect((await send(...request)).outcome).toMatch(/^40[13] invalid_credential$/);
+    });
+  });
+
+  it.each([
+    ['a file is served or missing', () => new URL(server.url).host, [200, 404]],
+    // nginx logs a missing socket at the level "crit".
+    [
+      'Pathgate cannot be reached',
+      () => `unix:${join(folder, 'missing.sock')}`,
+      ['failed', 'failed'],
+    ],
+  ])('logs no signed URL when %s', async (_, upstream, statuses) => {
+    const url = await tenant.sign({ folder: 'videos', prefix: true });
+    const logs = await withNginx(upstream(), async (send) => {
+      const answers = [await send(`${url}a.mp4`), await send(`${url}missing.mp4`)];
+      expect(answers.map(({ status }) => (status >= 500 ? 'failed' : status))).toEqual(statuses);
+    });
+    expect(logs).not.toContain(new URL(url).pathname);
+  });
 });
 
 it('serves nothing while Pathgate is down', async () => {
