@@ -67,12 +67,7 @@ export class AccountsService {
       take: query.limit + 1,
     });
     const domains = await this.domains.list(accounts.map(({ id }) => id));
-    return toPage(
-      accounts,
-      query,
-      ({ id }) => id,
-      (account) => new AccountResponse(account, domains),
-    );
+    return toPage(accounts, query, 'id', (account) => new AccountResponse(account, domains));
   }
 
   async get({ accountId: id }: Grant): Promise<AccountResponse> {

@@ -84,12 +84,7 @@ export class ApiKeysService {
       order: { id: 'ASC' },
       take: query.limit + 1,
     });
-    return toPage(
-      keys,
-      query,
-      ({ id }) => id,
-      (key) => new ApiKeyResponse(key),
-    );
+    return toPage(keys, query, 'id', (key) => new ApiKeyResponse(key));
   }
 
   remove(caller: Grant, id: string): Promise<void> {

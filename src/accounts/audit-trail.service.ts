@@ -2,8 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { LessThan } from 'typeorm';
 import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
-import { numericCursor, toPage } from '../platform/http/paging.js';
+import { toPage } from '../platform/http/paging.js';
 import type { PageQuery } from '../platform/http/paging.js';
+import { fromDigits } from '../platform/validation/fields.js';
+import { invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { AuditEvent } from './audit-event.entity.js';
 import { AuditEventResponse } from './audit-events.dto.js';
@@ -37,16 +39,15 @@ export class AuditTrail {
   constructor(private readonly database: Database) {}
 
   async list({ accountId }: Grant, query: PageQuery): Promise<AuditEventPage> {
+    const before = query.cursor ? fromDigits(query.cursor) : Number.MAX_SAFE_INTEGER;
+    if (typeof before !== 'number') {
+      throw invalidRequest({ cursor: 'must be the cursor of an earlier page' });
+    }
     const events = await this.database.manager.find(AuditEvent, {
-      where: { accountId, id: LessThan(numericCursor(query) ?? Number.MAX_SAFE_INTEGER) },
+      where: { accountId, id: LessThan(before) },
       order: { id: 'DESC' },
       take: query.limit + 1,
     });
-    return toPage(
-      events,
-      query,
-      ({ id }) => id,
-      (event) => new AuditEventResponse(event),
-    );
+    return toPage(events, query, 'id', (event) => new AuditEventResponse(event));
   }
 }

@@ -52,12 +52,7 @@ export class CertificatesService {
       order: { id: 'ASC' },
       take: query.limit + 1,
     });
-    return toPage(
-      certificates,
-      query,
-      ({ id }) => id,
-      (row) => new CertificateResponse(row),
-    );
+    return toPage(certificates, query, 'id', (row) => new CertificateResponse(row));
   }
 
   async get({ accountId }: Grant, id: string): Promise<CertificateResponse> {

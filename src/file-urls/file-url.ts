@@ -31,11 +31,7 @@ export interface Site {
   accountId?: string;
 }
 
-/** Whether a request target on the service's own host has the shape of a file URL. */
-export function isFileTarget(target: string): boolean {
-  return accountInTarget(target) !== undefined;
-}
-
+/** Undefined unless a request target on the service's own host has the shape of a file URL. */
 export function accountInTarget(target: string): string | undefined {
   return ACCOUNT_AND_SLUG.exec(target.replace(PATH_CREDENTIAL, ''))?.[1];
 }
@@ -50,7 +46,9 @@ export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
     (site.accountId === undefined ? ACCOUNT_AND_SLUG.exec(usualPath) : undefined) ?? [];
   if (accountId === undefined) return undefined;
 
-  const parameters = [...parseQuery(queryAt === -1 ? '' : target.slice(queryAt + 1))];
+  const search = queryAt === -1 ? '' : target.slice(queryAt + 1);
+  // Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice.
+  const parameters = [...new URLSearchParams(search.replace(/&(amp(;|%3B))+/gi, '&'))];
   const query = new Map<string, string>();
   for (const [name, value] of parameters) if (!query.has(name)) query.set(name, value);
 
@@ -65,11 +63,6 @@ export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
     pathCredential,
     withoutScheme: site.hostAndPrefix + target,
   };
-}
-
-/** Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice. */
-export function parseQuery(text: string): URLSearchParams {
-  return new URLSearchParams(text.replace(/&(amp(;|%3B))+/gi, '&'));
 }
 
 /** A proxy may forward a URI with its UTF-8 unescaped, and Node reads a header as Latin-1. */

@@ -75,12 +75,7 @@ export class ProfilesService {
       order: { name: 'ASC' },
       take: query.limit + 1,
     });
-    return toPage(
-      profiles,
-      query,
-      ({ name }) => name,
-      (profile) => new ProfileResponse(profile),
-    );
+    return toPage(profiles, query, 'name', (profile) => new ProfileResponse(profile));
   }
 
   async get({ accountId }: Grant, name: string): Promise<ProfileResponse> {

@@ -2,7 +2,7 @@ import { ApiError } from './errors.js';
 import { parsePath } from './paths.js';
 
 export const MAX_OUTPUT_SIDE = 8192;
-export const MAX_TEXT_LENGTH = 256;
+const MAX_TEXT_LENGTH = 256;
 export const PROFILE_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
 
 /** Pixels, or a share of the picture's side. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { isFileTarget } from '../file-urls/file-url.js';
+import { accountInTarget } from '../file-urls/file-url.js';
 import { COOKIE_ROUTE, FileUrls } from '../file-urls/file-urls.service.js';
 import { forwardAuthAccount, ForwardAuthRouter } from '../forward-auth/forward-auth.router.js';
 import { ErrorResponder } from '../platform/errors/error-responder.js';
@@ -52,7 +52,7 @@ export class RequestDispatcher {
     const mayBeProxy = site.accountId === undefined || 'x-forwarded-uri' in request.headers;
     const guardedAccount = mayBeProxy && forwardAuthAccount(request, target);
     if (guardedAccount) return this.forwardAuth.route(guardedAccount, response);
-    if (site.accountId === undefined ? isFileTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
+    if (site.accountId === undefined ? accountInTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
       return this.fileRouter.route(site, target, response);
     }
 

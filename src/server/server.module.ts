@@ -5,7 +5,7 @@ import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { DeliveryModule } from '../delivery/delivery.module.js';
 import { FileUrlsModule } from '../file-urls/file-urls.module.js';
 import { ForwardAuthModule } from '../forward-auth/forward-auth.module.js';
-import { ErrorFilter } from '../platform/errors/error.filter.js';
+import { ErrorFilter } from '../platform/errors/error-responder.js';
 import { BodyInterceptor } from '../platform/http/json-body.js';
 import { RequestPipe } from '../platform/validation/request.pipe.js';
 import { StorageModule } from '../storage/storage.module.js';
@@ -16,8 +16,8 @@ import { FileUrlRouter } from './file-url.router.js';
 import { HealthController } from './health.controller.js';
 import { MetricsController } from './metrics.controller.js';
 import { MetricsService } from './metrics.service.js';
-import { ApiDescription } from './openapi/api-description.service.js';
 import { DocsController } from './openapi/docs.controller.js';
+import { ApiDescription } from './openapi/document.js';
 import { RequestDispatcher } from './request-dispatcher.js';
 
 @Module({

@@ -6,7 +6,7 @@ import type { Config } from '../platform/config/config.js';
 import { StartupError } from '../platform/errors/startup-error.js';
 import { Connections } from './connections.js';
 import { HttpAdapter } from './http-adapter.js';
-import { ApiDescription } from './openapi/api-description.service.js';
+import { ApiDescription } from './openapi/document.js';
 import { RequestDispatcher } from './request-dispatcher.js';
 
 export interface RunningServer {
@@ -14,7 +14,7 @@ export interface RunningServer {
   stop(): Promise<void>;
 }
 
-export async function createApp(config: Config): Promise<INestApplication> {
+async function createApp(config: Config): Promise<INestApplication> {
   const adapter = new HttpAdapter();
   const options = { bodyParser: false, logger: false, abortOnError: false } as const;
   const app = await NestFactory.create(AppModule.with(config), adapter, options);

@@ -1,6 +1,6 @@
 import { Body, Controller, Post, UseFilters } from '@nestjs/common';
 import { Caller, Requires } from '../authorization/access.decorators.js';
-import { EnvelopedErrorFilter } from '../platform/errors/error.filter.js';
+import { EnvelopedErrorFilter } from '../platform/errors/error-responder.js';
 import { ACCOUNT_ROUTE, Answers, RequestId } from '../platform/http/route.js';
 import type { Grant } from '../policy/grant.js';
 import { SignBatchRequest, SignRequest } from './sign-request.dto.js';

@@ -14,11 +14,6 @@ const CACHED_HOSTS = 10_000;
 /** Only a host name with a dot is looked up, and never an IP address. */
 const MAY_BE_DOMAIN = /^[a-z0-9.-]{1,253}\.[a-z][a-z0-9-]*$/;
 
-/** A `Host` header as a domain is stored: lower case, with no port or final dot. */
-export function hostnameOf(host: string): string {
-  return host.toLowerCase().replace(/\.?(:\d*)?$/, '');
-}
-
 @Injectable()
 export class DomainsService {
   private readonly owners: CoherentCache<string | undefined>;
@@ -38,7 +33,8 @@ export class DomainsService {
   /** The account whose files this host serves, if it is a custom domain. */
   ownerOf(host: string | undefined): string | undefined | Promise<string | undefined> {
     if (host === undefined || host === this.config.publicUrl.host) return undefined;
-    const name = hostnameOf(host);
+    // Domains are stored in lower case, with no port or final dot.
+    const name = host.toLowerCase().replace(/\.?(:\d*)?$/, '');
     const isCandidate = name !== this.config.publicUrl.hostname && MAY_BE_DOMAIN.test(name);
     return isCandidate ? this.owners.get(name) : undefined;
   }

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
-import { HttpException, Injectable } from '@nestjs/common';
+import { Catch, HttpException, Inject, Injectable } from '@nestjs/common';
+import type { ArgumentsHost, ExceptionFilter } from '@nestjs/common';
 import { ApiError, isRefusal, statusOf } from '../../policy/errors.js';
 import { explainDatabaseError } from '../database/database-errors.js';
 import { sendJson } from '../http/common-headers.js';
@@ -26,7 +27,7 @@ export function errorBody({ code, message, details }: ApiError): ErrorBody {
   return { code, message, details };
 }
 
-export function toApiError(thrown: unknown): ApiError {
+function toApiError(thrown: unknown): ApiError {
   if (thrown instanceof ApiError) return thrown;
   // The framework's own messages repeat the URL, which may carry a credential.
   if (thrown instanceof HttpException && thrown.getStatus() === 404) {
@@ -77,4 +78,20 @@ export class ErrorResponder {
     sendJson(response, status, { ...envelope, error: errorBody(error) });
     discardBody(response.req);
   }
+}
+
+@Catch()
+export class ErrorFilter implements ExceptionFilter {
+  protected readonly style: ErrorStyle = {};
+
+  constructor(@Inject(ErrorResponder) private readonly responder: ErrorResponder) {}
+
+  catch(thrown: unknown, host: ArgumentsHost): void {
+    this.responder.respond(host.switchToHttp().getResponse<ServerResponse>(), thrown, this.style);
+  }
+}
+
+@Catch()
+export class EnvelopedErrorFilter extends ErrorFilter {
+  protected override readonly style = { enveloped: true };
 }

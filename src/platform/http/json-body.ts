@@ -30,7 +30,7 @@ export function parseJson(bytes: Buffer): unknown {
   return value;
 }
 
-export async function readJson(response: ServerResponse): Promise<unknown> {
+async function readJson(response: ServerResponse): Promise<unknown> {
   return parseJson(await readBody(response, MAX_JSON_BYTES));
 }
 

@@ -1,6 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { IsOptional } from 'class-validator';
-import { invalidRequest } from '../../policy/errors.js';
 import { IgnoresUnknownFields } from '../validation/dto-metadata.js';
 import { fromDigits, IsText, IsWholeNumber } from '../validation/fields.js';
 
@@ -33,19 +32,12 @@ export function PageOf<Item>(type: new (...args: never[]) => Item): new () => Pa
 }
 
 /** Fetch `limit + 1` rows: the extra one shows that another page follows. */
-export function toPage<Row, Item>(
+export function toPage<Key extends string, Row extends Record<Key, string | number>, Item>(
   rows: Row[],
   { limit }: PageQuery,
-  keyOf: (row: Row) => string | number,
+  key: Key,
   toItem: (row: Row) => Item,
 ): Page<Item> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
-  return { items: rows.slice(0, limit).map(toItem), cursor: last ? String(keyOf(last)) : null };
-}
-
-export function numericCursor({ cursor }: PageQuery): number | undefined {
-  if (!cursor) return undefined;
-  const key = fromDigits(cursor);
-  if (typeof key === 'number') return key;
-  throw invalidRequest({ cursor: 'must be the cursor of an earlier page' });
+  return { items: rows.slice(0, limit).map(toItem), cursor: last ? String(last[key]) : null };
 }

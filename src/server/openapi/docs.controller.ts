@@ -7,7 +7,7 @@ import type { Request } from 'express';
 import { lookup } from 'mime-types';
 import { Requires } from '../../authorization/access.decorators.js';
 import { ApiError } from '../../policy/errors.js';
-import { ApiDescription } from './api-description.service.js';
+import { ApiDescription } from './document.js';
 
 const PACKAGED_ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png'];
 const POLICY =

@@ -1,7 +1,8 @@
+import { Injectable } from '@nestjs/common';
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
 import type { OpenAPIObject } from '@nestjs/swagger';
-import { VERSION } from '../../platform/config/config.js';
+import { Config, VERSION } from '../../platform/config/config.js';
 import { ErrorResponse } from '../../platform/http/envelope.dto.js';
 import { ROLES } from '../../policy/roles.js';
 import type { Role } from '../../policy/roles.js';
@@ -11,7 +12,7 @@ type Operation = NonNullable<OpenAPIObject['paths'][string]['get']> & { 'x-requi
 
 const METHODS = ['get', 'head', 'put', 'post', 'patch', 'delete'] as const;
 
-export function buildDocument(app: INestApplication, baseUrl: string): OpenAPIObject {
+function buildDocument(app: INestApplication, baseUrl: string): OpenAPIObject {
   const head = new DocumentBuilder()
     .setTitle('Pathgate')
     .setDescription('Decides who may read and write private files.')
@@ -73,4 +74,18 @@ function complete(operation: Operation, path: string): void {
     description: 'A refusal or a failure. The message names the cause and the fix.',
     content: { 'application/json': { schema: { $ref: getSchemaPath(ErrorResponse) } } },
   };
+}
+
+/** The OpenAPI document, built when it is first asked for. */
+@Injectable()
+export class ApiDescription {
+  /** Nest cannot inject the application into itself, so whoever creates it sets this. */
+  app!: INestApplication;
+  private built?: OpenAPIObject;
+
+  constructor(private readonly config: Config) {}
+
+  get document(): OpenAPIObject {
+    return (this.built ??= buildDocument(this.app, this.config.publicUrl.base));
+  }
 }
