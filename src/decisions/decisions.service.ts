@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AccessService } from '../authorization/access.service.js';
 import { ACTION_OF_METHOD } from '../authorization/file-request.js';
-import type { FileAction } from '../authorization/file-request.js';
+import type { AuthorizedFile, FileAction } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import { parseFileUrl } from '../file-urls/file-url.js';
 import type { FileUrl } from '../file-urls/file-url.js';
@@ -9,14 +9,14 @@ import { PastedUrls } from '../file-urls/pasted-urls.service.js';
 import type { PastedUrl } from '../file-urls/pasted-urls.service.js';
 import { assertProxyMayServe, parseForwardedUrl } from '../forward-auth/forwarded-url.js';
 import { PERMISSIONS, RAW } from '../policy/access.js';
-import { ApiError, invalidRequest } from '../policy/errors.js';
+import { isAllowed, Refusal } from '../policy/decide.js';
+import { ApiError, invalidRequest, statusOf } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
-import type { AccessRequest } from '../policy/rights.js';
+import type { AccessRequest, MatchedRule } from '../policy/rights.js';
 import { TenantCache } from '../tenants/tenant-cache.service.js';
 import type { Tenant } from '../tenants/tenant-cache.service.js';
 import type { DecisionRequest, DecisionResponse } from './decisions.dto.js';
-import { allowed, allowedFile, refused } from './explanations.js';
 
 /** Tells a manager what `AccessService` would decide, and why. */
 @Injectable()
@@ -72,12 +72,8 @@ export class DecisionsService {
     if (asked.permission === 'downloadFile') {
       // A file URL also takes a Sirv token, and shows a public file to any valid credential.
       const headers = { authorization: `Bearer ${token}` };
-      const request = {
-        action: 'download',
-        url: unsignedUrl(tenant, asked),
-        headers,
-        origin,
-      } as const;
+      const url = unsignedUrl(tenant, asked);
+      const request = { action: 'download', url, headers, origin } as const;
       return allowedFile(await this.access.previewFile(request), 'download');
     }
     const rule = await this.access.previewToken(tenant, token, { ...asked, origin });
@@ -109,4 +105,32 @@ function namesFolder(): ApiError {
 function unsignedUrl({ id: accountId }: Tenant, { path, slug = RAW }: AccessRequest): FileUrl {
   const bare = { query: new Map(), parameters: [], withoutScheme: '' };
   return { accountId, slug, path, pathAsSent: path, ...bare };
+}
+
+function allowed(wanted: string, rule: MatchedRule | undefined): DecisionResponse {
+  const entry = rule?.match ? `, by its entry for ${rule.match.scope} of ${rule.match.path}` : '';
+  const message = `The ${rule?.source ?? 'credential'} allows ${wanted}${entry}.`;
+  return { allowed: true, code: 'allowed', message, rule };
+}
+
+function allowedFile(authorized: AuthorizedFile, action: FileAction): DecisionResponse {
+  const { grant, path, slug, rule } = authorized;
+  if (action === 'download') return allowed(`downloadFile as "${slug}" on ${path}`, rule);
+  if (action === 'delete') return allowed(`deleteFile on ${path}`, rule);
+
+  // Which of the two an upload needs depends on whether the file exists when it commits.
+  const [mayCreate, mayOverwrite] = (['createFile', 'overwriteFile'] as const).map((permission) =>
+    isAllowed(grant, { permission, path }),
+  );
+  const answer = allowed(`${mayCreate ? 'createFile' : 'overwriteFile'} on ${path}`, rule);
+  if (!mayOverwrite) answer.message += ' If a file is there, it is refused: it may not overwrite.';
+  if (!mayCreate) answer.message += ' If no file is there, it is refused: it may not create one.';
+  return answer;
+}
+
+/** An outage is not a decision, so its error is thrown again. */
+function refused(error: unknown): DecisionResponse {
+  if (!(error instanceof ApiError) || statusOf(error.code, 'api') >= 500) throw error;
+  const rule = error instanceof Refusal ? error.rule : undefined;
+  return { allowed: false, code: error.code, message: error.message, rule };
 }

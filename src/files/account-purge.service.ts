@@ -5,17 +5,16 @@ import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/job-queue/job-queue.js';
 import { Account, lockAccount } from '../tenants/account.entity.js';
-import { BlobLedger } from './blobs/blob-ledger.service.js';
 import { SWEEP_BLOBS } from './blobs/blob-sweep.service.js';
 import { FileCatalog } from './file-catalog.service.js';
 import { scanKeys } from './folders/folder-keys.js';
 
 const FILES_PER_STEP = 500;
 
-/** One short step. The account stays until every cleaner is `done`. */
+/** Removes one batch. The account's row is deleted only after every cleaner returns `done`. */
 type Cleaner = (accountId: string) => Promise<'again' | 'done'>;
 
-/** Removes what deleted accounts have left, and at last their rows, which frees their ids. */
+/** Removes the data of deleted accounts, and then their rows, which frees their ids. */
 @Injectable()
 export class AccountPurge {
   private readonly cleaners: Cleaner[] = [];
@@ -23,13 +22,12 @@ export class AccountPurge {
   constructor(
     private readonly database: Database,
     private readonly catalog: FileCatalog,
-    private readonly ledger: BlobLedger,
     private readonly queue: JobQueue,
   ) {
     queue.every(PURGE_ACCOUNTS, { minutes: 10 }, () => this.step());
   }
 
-  /** For records that hold blobs, and so cannot go by a cascade. Call it from a constructor. */
+  /** For records that hold blobs, which a cascade would not release. Call it from a constructor. */
   include(cleaner: Cleaner): void {
     this.cleaners.push(cleaner);
   }
@@ -58,7 +56,10 @@ export class AccountPurge {
       return;
     }
     const blobIds = (await this.catalog.removeAll(tx, account, paths)).map(({ blobId }) => blobId);
-    await this.ledger.waiveGrace(tx, blobIds);
+    // No download of a deleted account can be about to open these, so they need no grace period.
+    await tx.manager.query('UPDATE loose_blobs SET sweep_after = now() WHERE id = ANY ($1)', [
+      blobIds,
+    ]);
     await this.queue.enqueue(tx, SWEEP_BLOBS);
   }
 }

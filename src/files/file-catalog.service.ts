@@ -52,7 +52,7 @@ export async function findFiles(
   return new Map(files.map((file) => [file.path, file]));
 }
 
-/** The file records. Every write to them goes through here, with the usage and the blobs that it moves. */
+/** The file records. Every write goes through here, to keep usage and the blob ledger in step. */
 @Injectable()
 export class FileCatalog {
   private readonly cache: CoherentCache<StoredFile | null>;
@@ -63,7 +63,7 @@ export class FileCatalog {
     private readonly ledger: BlobLedger,
     private readonly feed: ChangeFeed,
   ) {
-    // Written once: the query builder takes longer than PostgreSQL does to answer.
+    // Built once, because TypeORM takes longer to build this query than PostgreSQL to run it.
     const columns = database.manager
       .getRepository(StoredFile)
       .metadata.columns.map((column) => `${column.databaseName} AS "${column.propertyName}"`);
@@ -92,7 +92,7 @@ export class FileCatalog {
     return file;
   }
 
-  /** Before this node acknowledges a commit that another may have made, whose notice may be late. */
+  /** Drops the cached record. Call it before reporting a commit that another node may have made. */
   refresh(accountId: string, path: string): Promise<void> {
     return this.feed.broadcast([{ topic: TOPIC, key: accountId + path }]);
   }
@@ -145,10 +145,8 @@ export class FileCatalog {
     await tx.manager.delete(StoredFile, where);
     const bytes = files.reduce((sum, { size }) => sum + size, 0);
     await changeUsage(tx, account, { files: -files.length, stored: -bytes });
-    await this.ledger.release(
-      tx,
-      files.map(({ blobId }) => blobId),
-    );
+    const blobIds = files.map(({ blobId }) => blobId);
+    await this.ledger.release(tx, blobIds);
     for (const { path } of files) tx.notify({ topic: TOPIC, key: account.id + path });
     return files;
   }

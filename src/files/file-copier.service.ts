@@ -9,7 +9,7 @@ import { assertMayWrite, FileCatalog, findFiles, noSuchFile } from './file-catal
 import type { FileContent } from './file-catalog.service.js';
 import { parseMetadata, parseTags } from './metadata-and-tags.js';
 
-/** `value` takes the place of what the source has, or is laid over it. */
+/** `value` replaces the source's, or with `merge` is added to it. */
 export interface Override<Value> {
   merge?: boolean;
   value?: Value;
@@ -29,10 +29,7 @@ export function assertMayCopy(grant: Grant, { source, destination, metadata, tag
   if (source === destination && (inherits(metadata) || inherits(tags))) {
     assertAllowed(grant, { permission: 'getFileDetails', path: source });
   }
-  const mayOverwrite = isAllowed(grant, {
-    permission: 'overwriteFile',
-    path: destination,
-  });
+  const mayOverwrite = isAllowed(grant, { permission: 'overwriteFile', path: destination });
   assertMayWrite(grant, destination, mayOverwrite, tags?.value);
 }
 
@@ -51,8 +48,8 @@ export class FileCopier {
   }
 
   /**
-   * Copies in order, and says how many of the sources were there. `account` is the locked row, so
-   * no source can let go of its blob meanwhile.
+   * Copies in order, and returns how many sources existed. `account` is the locked row, so no
+   * source's blob can be released meanwhile.
    */
   async copyAll(tx: Transaction, account: Account, grant: Grant, copies: Copy[]): Promise<number> {
     const paths = copies.map(({ source }) => source);

@@ -16,7 +16,6 @@ import { BatchesController } from './jobs/batches.controller.js';
 import { FileJobs } from './jobs/file-jobs.service.js';
 import { JobRunner } from './jobs/job-runner.service.js';
 import { JobsController } from './jobs/jobs.controller.js';
-import { TaskPerformer } from './jobs/task-performer.service.js';
 
 @Module({
   imports: [AuthorizationModule, FileUrlsModule, StorageModule, TenantsModule],
@@ -31,7 +30,6 @@ import { TaskPerformer } from './jobs/task-performer.service.js';
     FolderLister,
     Folders,
     JobRunner,
-    TaskPerformer,
   ],
   exports: [AccountPurge, BlobLedger, FileCatalog, StorageModule],
 })

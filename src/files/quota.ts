@@ -4,12 +4,6 @@ import { Account } from '../tenants/account.entity.js';
 
 type Usage = Pick<Account, 'settings' | 'storedBytes' | 'stagedBytes'>;
 
-export interface UsageChange {
-  files?: number;
-  stored?: number;
-  staged?: number;
-}
-
 /** Bytes that the account may still add. */
 export function roomIn({ settings, storedBytes, stagedBytes }: Usage): number {
   return (settings.maxStorageBytes ?? Infinity) - storedBytes - stagedBytes;
@@ -26,7 +20,7 @@ export function quotaExceeded({ settings }: Pick<Account, 'settings'>): ApiError
 export async function changeUsage(
   { manager }: Transaction,
   account: Account,
-  { files = 0, stored = 0, staged = 0 }: UsageChange,
+  { files = 0, stored = 0, staged = 0 }: Partial<Record<'files' | 'stored' | 'staged', number>>,
 ): Promise<void> {
   if (stored + staged > Math.max(0, roomIn(account))) throw quotaExceeded(account);
   account.fileCount += files;

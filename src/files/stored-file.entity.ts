@@ -3,7 +3,7 @@ import { Account } from '../tenants/account.entity.js';
 
 @Entity('files')
 export class StoredFile {
-  /** No cascade: a file's row must go together with its claim on a blob. */
+  /** No cascade, because deleting a file must also release its blob. */
   @PrimaryColumn('text')
   @ForeignKey(() => Account)
   accountId!: string;

@@ -83,7 +83,7 @@ export class ForwardAuthRouter {
   }
 }
 
-/** nginx takes any status but 2xx, 401 and 403 for a fault of ours, and answers 500. */
+/** nginx answers 500 to any status but 2xx, 401 and 403, so every refusal must be 401 or 403. */
 function statusForProxy({ code }: ApiError): number {
   const status = statusOf(code, 'file');
   if (status >= 500) return 503;

@@ -1,5 +1,5 @@
 // A proxy gets only an allow or a refusal. It then opens the file by its own reading of the URL, and
-// applies none of a link's limits. These are the extra checks that this calls for.
+// applies none of a link's limits. These checks make up for both.
 import type { AccessService } from '../authorization/access.service.js';
 import type { AuthorizedFile, FileRequest } from '../authorization/file-request.js';
 import { parseFileUrl } from '../file-urls/file-url.js';

@@ -9,10 +9,10 @@ import { BlobStore } from '../../storage/blob-store.js';
 
 /** Long enough for a download that found the old record to open its blob. */
 const GRACE = "interval '1 hour'";
-/** A sweep that failed halfway may have deleted a due blob and left its entry. */
+/** A blob that is due may be gone already: a sweep can fail after deleting it, and leave its row. */
 const NOT_DUE = 'sweep_after > clock_timestamp()';
 const RENEW_EVERY_MS = 10 * 60_000;
-/** A caller is waiting for its answer meanwhile. The removal goes on without it. */
+/** How long a request waits for a blob's removal, which then continues in the background. */
 const DISCARD_WAIT_MS = 5000;
 /** Enough to tell a file's type, and to find a photo's size behind its EXIF data. */
 const HEAD_BYTES = 256 * 1024;
@@ -26,8 +26,8 @@ export interface NewBlob {
 }
 
 /**
- * Notes every blob that might end up unreferenced, before it can. The sweep deletes only what is
- * noted here, so pointing a wrong database at a store can never empty it.
+ * Lists a blob in `loose_blobs` before it can become unreferenced. The sweep deletes only listed
+ * blobs, so starting with the wrong database can never empty a store.
  */
 @Injectable()
 export class BlobLedger {
@@ -49,7 +49,7 @@ export class BlobLedger {
     ]);
     const renewal = setInterval(() => void this.renew(id), RENEW_EVERY_MS);
     try {
-      return await use(await this.fill(id, body, expectedSize));
+      return await use(await this.writeAndHash(id, body, expectedSize));
     } catch (error) {
       await this.discard(id);
       throw error;
@@ -58,7 +58,7 @@ export class BlobLedger {
     }
   }
 
-  /** In the transaction that makes a record point at a new blob. */
+  /** Call it in the transaction that makes a record point at a new blob. */
   async claim({ manager }: Transaction, id: string): Promise<void> {
     const [, claimed] = await manager.query<[unknown, number]>(
       `DELETE FROM loose_blobs WHERE id = $1 AND ${NOT_DUE}`,
@@ -68,7 +68,7 @@ export class BlobLedger {
       throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
   }
 
-  /** In the transaction that makes a record stop pointing at these. */
+  /** Call it in the transaction that makes records stop pointing at these blobs. */
   async release({ manager }: Transaction, ids: string[]): Promise<void> {
     await manager.query(
       `INSERT INTO loose_blobs SELECT DISTINCT id, now() + ${GRACE} FROM unnest($1::uuid[]) AS id
@@ -77,14 +77,9 @@ export class BlobLedger {
     );
   }
 
-  /** For released blobs that no download can be about to open. */
-  async waiveGrace({ manager }: Transaction, ids: string[]): Promise<void> {
-    await manager.query('UPDATE loose_blobs SET sweep_after = now() WHERE id = ANY ($1)', [ids]);
-  }
-
   /**
-   * Removes a new blob that nothing claimed. The ledger decides, not the error that led here: a
-   * commit whose answer was lost has claimed it all the same.
+   * Removes a new blob unless the database shows it as claimed. A commit that seemed to fail may
+   * have succeeded, with only its answer lost.
    */
   async discard(id: string): Promise<void> {
     const removal = this.removeUnclaimed(id).catch((err: unknown) =>
@@ -93,7 +88,7 @@ export class BlobLedger {
     await Promise.race([removal, sleep(DISCARD_WAIT_MS, undefined, { ref: false })]);
   }
 
-  /** Once due, it cannot be claimed. So no connection is held while a silent store is asked. */
+  /** A due blob cannot be claimed, so no lock or connection is held while the store deletes it. */
   private async removeUnclaimed(id: string): Promise<void> {
     const { manager } = this.database;
     const [, unclaimed] = await manager.query<[unknown, number]>(
@@ -106,7 +101,7 @@ export class BlobLedger {
     await manager.query('DELETE FROM loose_blobs WHERE id = $1', [id]);
   }
 
-  private async fill(
+  private async writeAndHash(
     id: string,
     body: AsyncIterable<Buffer>,
     expectedSize?: number,

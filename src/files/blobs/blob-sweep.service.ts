@@ -39,18 +39,18 @@ export class BlobSweep {
        )) RETURNING id`,
       [BATCH],
     );
-    // A blob that a copy still points at only leaves the ledger; the last file to go lists it again.
-    // This is a statement of its own, so that it sees every release that the one above saw.
+    // A blob that a copy still points at is kept, and is listed again when its last file is deleted.
+    // As a separate statement, this gets a snapshot with every release that the one above saw.
     const unreferenced = await manager.query<{ id: string }[]>(
       `SELECT due.id FROM unnest($1::uuid[]) AS due (id)
        WHERE NOT EXISTS (SELECT FROM files WHERE blob_id = due.id)`,
       [due.map(({ id }) => id)],
     );
     const deleted = await Promise.all(unreferenced.map(({ id }) => this.delete(id)));
-    const left = unreferenced.filter((_, index) => !deleted[index]).map(({ id }) => id);
-    // To the back of the line, so that they hold up no other. Still due, so no upload can claim one.
-    await manager.query('INSERT INTO loose_blobs SELECT unnest($1::uuid[]), now()', [left]);
-    return due.length === BATCH && left.length < BATCH / 2 ? 'again' : 'done';
+    const failed = unreferenced.filter((_, index) => !deleted[index]).map(({ id }) => id);
+    // Failed deletions are retried after the others. They stay due, so no upload can claim one.
+    await manager.query('INSERT INTO loose_blobs SELECT unnest($1::uuid[]), now()', [failed]);
+    return due.length === BATCH && failed.length < BATCH / 2 ? 'again' : 'done';
   }
 
   private async delete(blobId: string): Promise<boolean> {

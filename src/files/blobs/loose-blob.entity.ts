@@ -1,6 +1,6 @@
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 
-/** A blob that is being written, or that a record has let go of. */
+/** A blob that is being written, or that a record no longer points at. */
 @Entity('loose_blobs')
 export class LooseBlob {
   @PrimaryColumn('uuid')

@@ -1,5 +1,5 @@
-// A file's key is its path, and a folder's is its path with a final slash. In byte order, what a
-// folder holds then follows its key without a gap, so every page is one range of an index.
+// A file's key is its path, and a folder's is its path with a final slash. In byte order, a
+// folder's contents then come right after its key, so every page is one range of an index.
 import type { ReadManager } from '../../platform/database/database.js';
 import { prefixOf } from '../../policy/paths.js';
 
@@ -9,7 +9,7 @@ export type KeyedTable = keyof typeof KEY_COLUMNS;
 export interface KeyRange {
   accountId: string;
   folder: string;
-  /** Otherwise a subfolder stands for everything in it. */
+  /** If false, a subfolder gives one key, whatever it holds. */
   recursive: boolean;
   after?: string;
   limit: number;
@@ -40,7 +40,7 @@ export async function scanKeys(
   const slashAt = recursive ? -1 : last.indexOf('/', prefix.length);
   const start = slashAt === -1 ? `${last}\x01` : pastFolder(last.slice(0, slashAt + 1));
   const values = [accountId, start, pastFolder(prefix), limit, ...(recursive ? [] : [prefix])];
-  const rows = await manager.query<{ key: string }[]>(walkIn(table, recursive), values);
+  const rows = await manager.query<{ key: string }[]>(scanSql(table, recursive), values);
   return rows.map(({ key }) => key);
 }
 
@@ -50,11 +50,11 @@ function pastFolder(key: string): string {
 }
 
 /**
- * One index probe for each key, which lets a walk over children leap past all that a subfolder
- * holds. A plain range with a LIMIT would not do for descendants either: on poor statistics the
- * planner reads and sorts the whole range.
+ * A loose index scan: one probe for each key, so a scan of children skips what a subfolder holds.
+ * A recursive scan uses it too, because with poor statistics PostgreSQL would read and sort a whole
+ * range before it applies a LIMIT.
  */
-function walkIn(table: KeyedTable, recursive: boolean): string {
+function scanSql(table: KeyedTable, recursive: boolean): string {
   const key = `t.${KEY_COLUMNS[table]}`;
   const child = `$5 || substring(substr(${key}, length($5) + 1) FROM '^[^/]*/?')`;
   const firstFrom = (start: string) => `(
@@ -62,11 +62,11 @@ function walkIn(table: KeyedTable, recursive: boolean): string {
     WHERE account_id = $1 AND ${key} >= ${start} AND ${key} < $3 ORDER BY ${key} LIMIT 1
   )`;
   const following = 'walk.key || chr(1)';
-  const leaping = `CASE right(walk.key, 1) WHEN '/' THEN left(walk.key, -1) || '0' ELSE ${following} END`;
+  const skipping = `CASE right(walk.key, 1) WHEN '/' THEN left(walk.key, -1) || '0' ELSE ${following} END`;
   return `WITH RECURSIVE walk (key) AS (
             SELECT ${firstFrom('$2')}
             UNION ALL
-            SELECT ${firstFrom(recursive ? following : leaping)} FROM walk WHERE walk.key IS NOT NULL
+            SELECT ${firstFrom(recursive ? following : skipping)} FROM walk WHERE walk.key IS NOT NULL
           )
           SELECT key FROM walk WHERE key IS NOT NULL LIMIT $4`;
 }

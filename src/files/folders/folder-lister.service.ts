@@ -43,17 +43,17 @@ export function mayListAll({ rights }: Grant, folder: string): boolean {
 export class FolderLister {
   constructor(private readonly database: Database) {}
 
-  /** For a caller who may list the folder itself. */
+  /** The route has checked the right to list the folder itself. */
   async list(grant: Grant, request: ListRequest): Promise<Listing> {
     const { folder, recursive, include, limit } = request;
-    // Judged before anything is read: a cursor or a refusal would give away a hidden name.
+    // Checked before anything is read, or a cursor or a refusal could reveal a hidden name.
     if (recursive) assertCovers(grant.rights, listingAll(folder), 'A recursive listing');
 
-    const filters =
+    const isFiltered =
       !include.files || !include.virtualFolders || !(recursive || include.impliedFolders);
-    const reach = filters ? Math.max(limit, FILTERED_SCAN) : limit;
-    const found = await this.scan(grant.accountId, { ...request, limit: reach + 1 });
-    const keys = found.slice(0, reach);
+    const scanLimit = isFiltered ? Math.max(limit, FILTERED_SCAN) : limit;
+    const found = await this.scan(grant.accountId, { ...request, limit: scanLimit + 1 });
+    const keys = found.slice(0, scanLimit);
     const itemAt = await this.load(grant, folder, keys);
 
     const items: Listing['items'] = [];
@@ -93,7 +93,7 @@ export class FolderLister {
     return withImplied.slice(0, request.limit);
   }
 
-  /** A file that was deleted since the scan is undefined. */
+  /** Gives a lookup by key, which finds nothing for a file that was deleted since the scan. */
   private async load(
     grant: Grant,
     listed: string,

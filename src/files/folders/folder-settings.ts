@@ -69,8 +69,10 @@ export async function findVirtualFolders(
 export function asSeenBy(grant: Grant, folder: Folder): Folder {
   const settings = { ...folder.settings };
   for (const { name, read } of SETTINGS) {
-    if (settings[name] === undefined) continue;
-    if (!isAllowed(grant, { permission: read, path: folder.path })) {
+    if (
+      settings[name] !== undefined &&
+      !isAllowed(grant, { permission: read, path: folder.path })
+    ) {
       settings[name] = undefined;
     }
   }

@@ -22,11 +22,11 @@ import type { Folder, SettingsPatch } from './folder-settings.js';
 import { VirtualFolder } from './virtual-folder.entity.js';
 
 export interface DescribedFolder extends Folder {
-  /** What applies here from further up, as far as the caller may know. */
+  /** Settings of the folders above that apply here, if the caller may read them. */
   inherited: { publicFolder?: PublicFolder; storageLayer?: 'built-in' };
 }
 
-/** Virtual folders and their settings. Each permission is judged at the folder's own path. */
+/** Virtual folders and their settings. A `tx` must hold the account's lock. */
 @Injectable()
 export class Folders {
   constructor(
@@ -51,21 +51,37 @@ export class Folders {
     return this.describe(grant, path);
   }
 
-  /** Creates or changes a virtual folder, under the account's lock. */
-  async write(tx: Transaction, grant: Grant, path: string, patch: SettingsPatch): Promise<void> {
+  /** Leaves out unreadable settings, except publicPermissions, which may keep the files private. */
+  copy(tx: Transaction, grant: Grant, source: Folder, destination: string): Promise<void> {
+    if (source.settings.publicPermissions) {
+      assertAllowed(grant, { permission: 'getFolderPublicPermissions', path: source.path });
+    }
+    return this.write(tx, grant, destination, asSeenBy(grant, source).settings);
+  }
+
+  private async write(
+    tx: Transaction,
+    grant: Grant,
+    path: string,
+    patch: SettingsPatch,
+  ): Promise<void> {
     const changed = SETTINGS.filter(({ name }) => patch[name] !== undefined);
     for (const { write } of changed) assertAllowed(grant, { permission: write, path });
-    const name = { accountId: grant.accountId, key: prefixOf(path) };
-    const old = await tx.manager.findOneBy(VirtualFolder, name);
+    const where = { accountId: grant.accountId, key: prefixOf(path) };
+    const old = await tx.manager.findOneBy(VirtualFolder, where);
     if (!old || changed.length === 0)
       assertAllowed(grant, { permission: 'createVirtualFolder', path });
 
     const { description = old?.description, storageLayer, publicPermissions } = patch;
     const namesStorage = storageLayer === undefined ? old?.namesStorage : storageLayer !== null;
-    const row = { ...name, description: description ?? null, namesStorage: namesStorage ?? false };
+    const row = { ...where, description: description ?? null, namesStorage: namesStorage ?? false };
     await tx.manager.upsert(VirtualFolder, row, ['accountId', 'key']);
-    if (publicPermissions) await this.publish(tx, grant, path, publicPermissions);
-    if (publicPermissions === null) await this.inherit(tx, grant, path);
+    if (publicPermissions) {
+      const published = { accountId: grant.accountId, path, permissions: publicPermissions };
+      assertCovers(grant.rights, accessOfPublicFolder(published), 'Publishing this folder');
+      await tx.manager.upsert(PublicFolder, published, ['accountId', 'path']);
+    }
+    if (publicPermissions === null) await this.removePublicPermissions(tx, grant, path);
     await recordAuditEvent(tx, grant, {
       action: old ? 'folder.updated' : 'folder.created',
       target: path,
@@ -74,27 +90,21 @@ export class Folders {
     if (publicPermissions !== undefined) invalidateTenant(tx, grant.accountId);
   }
 
-  /** Removes a virtual folder and its settings, but not its files, under the account's lock. */
+  /** Removes a virtual folder and its settings, but not its files. */
   async remove(tx: Transaction, grant: Grant, { path, settings }: Folder): Promise<void> {
     assertAllowed(grant, { permission: 'deleteVirtualFolder', path });
-    if (settings.publicPermissions) await this.inherit(tx, grant, path);
+    if (settings.publicPermissions) await this.removePublicPermissions(tx, grant, path);
     await tx.manager.delete(VirtualFolder, { accountId: grant.accountId, key: prefixOf(path) });
     await recordAuditEvent(tx, grant, { action: 'folder.deleted', target: path });
     if (settings.publicPermissions) invalidateTenant(tx, grant.accountId);
   }
 
-  private async publish(
+  /** The folder then inherits from the nearest one above, which may make its files public. */
+  private async removePublicPermissions(
     { manager }: Transaction,
-    { accountId, rights }: Grant,
+    grant: Grant,
     path: string,
-    permissions: PublicPermission[],
   ): Promise<void> {
-    assertCovers(rights, accessOfPublicFolder({ path, permissions }), 'Publishing this folder');
-    await manager.upsert(PublicFolder, { accountId, path, permissions }, ['accountId', 'path']);
-  }
-
-  /** Without a setting of its own a folder falls under the nearest above, which may publish it. */
-  private async inherit({ manager }: Transaction, grant: Grant, path: string): Promise<void> {
     const { accountId, rights } = grant;
     const { affected } = await manager.delete(PublicFolder, { accountId, path });
     if (!affected) return;

@@ -1,7 +1,7 @@
 import { Column, Entity, ForeignKey, PrimaryColumn } from 'typeorm';
 import { Account } from '../../tenants/account.entity.js';
 
-/** A folder that was created on purpose, and stays when it is empty. Any other is only implied. */
+/** A folder made by `PUT /folders`. Any other folder exists only while it holds something. */
 @Entity('virtual_folders')
 export class VirtualFolder {
   @PrimaryColumn('text')
@@ -15,7 +15,7 @@ export class VirtualFolder {
   @Column('text', { nullable: true })
   description!: string | null;
 
-  /** Whether its settings name the built-in storage layer. There is no other to inherit. */
+  /** Whether `storageLayer` is set. The built-in layer is its only possible value. */
   @Column('boolean')
   namesStorage!: boolean;
 }

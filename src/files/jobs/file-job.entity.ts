@@ -17,17 +17,14 @@ export const JOB_STATUSES = [...UNFINISHED, 'Succeeded', 'Failed', 'Cancelled'] 
 export type JobStatus = (typeof JOB_STATUSES)[number];
 export const IS_UNFINISHED = In<JobStatus>([...UNFINISHED]);
 
-export interface Tally {
+export interface Progress {
   files: number;
   folders: number;
   /** Files that were named and not there. */
   missing: number;
-}
-
-export interface Progress extends Tally {
-  /** The index of the task in hand. */
+  /** The index of the current task. */
   task: number;
-  /** The last key that its walk has dealt with. */
+  /** The last key that the current task has handled, if it walks a folder. */
   after?: string;
 }
 

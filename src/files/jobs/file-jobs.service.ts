@@ -13,7 +13,7 @@ import { RUN_FILE_JOB } from './job-runner.service.js';
 import type { Task } from './tasks.js';
 
 const MAX_UNFINISHED = 100;
-const LISTED = 10;
+const MAX_LISTED = 10;
 const SWEEP_BATCH = 1000;
 const KEPT_FOR = '7 days';
 const GIVEN_UP_AFTER = '1 day';
@@ -43,7 +43,7 @@ export class FileJobs {
   }
 
   start(grant: Grant, type: JobType, tasks: Task[]): Promise<JobReport> {
-    const { accountId, owner } = jobsOf(grant);
+    const { accountId, owner } = ownedBy(grant);
     const now = new Date();
     const job: FileJob = {
       accountId,
@@ -75,7 +75,7 @@ export class FileJobs {
   async get(grant: Grant, type: string, id: string): Promise<JobReport> {
     const job = await this.database.manager.findOne(FileJob, {
       select: REPORTED,
-      where: { ...jobsOf(grant), id },
+      where: { ...ownedBy(grant), id },
     });
     if (job?.type === type) return job;
     throw new ApiError(
@@ -88,13 +88,13 @@ export class FileJobs {
   listRecent(grant: Grant, types: string[]): Promise<JobReport[]> {
     return this.database.manager.find(FileJob, {
       select: REPORTED,
-      where: { ...jobsOf(grant), ...(types.length > 0 && { type: In(types) }) },
+      where: { ...ownedBy(grant), ...(types.length > 0 && { type: In(types) }) },
       order: { createdAt: 'DESC' },
-      take: LISTED,
+      take: MAX_LISTED,
     });
   }
 
-  /** Waits for the step in hand, so nothing changes once it returns. A finished job stays as it is. */
+  /** Waits for the running step, so the job changes nothing after this. A finished job is kept. */
   async cancel(grant: Grant, type: string, id: string): Promise<void> {
     const { accountId } = await this.get(grant, type, id);
     await this.access.transaction(grant, ({ manager }) =>
@@ -127,6 +127,6 @@ export class FileJobs {
   }
 }
 
-function jobsOf(grant: Grant): Pick<FileJob, 'accountId' | 'owner'> {
+function ownedBy(grant: Grant): Pick<FileJob, 'accountId' | 'owner'> {
   return { accountId: grant.accountId, owner: ownerOf(grant) };
 }

@@ -1,40 +1,79 @@
 import { Injectable } from '@nestjs/common';
-import type { FindOptionsWhere } from 'typeorm';
 import { AccessService } from '../../authorization/access.service.js';
 import { Database } from '../../platform/database/database.js';
 import type { Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
-import { ApiError } from '../../policy/errors.js';
+import { assertCovers } from '../../policy/covers.js';
+import { ApiError, invalidRequest } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
+import { depthBelow, parentOf, parsePath, prefixOf } from '../../policy/paths.js';
 import type { Account } from '../../tenants/account.entity.js';
+import { FileCatalog } from '../file-catalog.service.js';
+import { FileCopier } from '../file-copier.service.js';
+import type { Copy } from '../file-copier.service.js';
+import { folderOfKey, isFolderKey, scanKeys } from '../folders/folder-keys.js';
+import type { KeyedTable } from '../folders/folder-keys.js';
+import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
+import { findVirtualFolders } from '../folders/folder-settings.js';
+import { Folders } from '../folders/folders.service.js';
 import { FileJob, IS_UNFINISHED } from './file-job.entity.js';
-import { TaskPerformer } from './task-performer.service.js';
+import type { Progress } from './file-job.entity.js';
+import { assertAllowedOnEach, PATHS_PER_STEP } from './tasks.js';
+import type { Task, Walk, WalkTask } from './tasks.js';
 
 export const RUN_FILE_JOB = 'file-job';
+/** Checking more folders than this one by one is slow, so the right to list them all is required. */
+const MAX_PARENTS = 1000;
 
-export type JobName = Pick<FileJob, 'accountId' | 'id'>;
+type JobKey = Pick<FileJob, 'accountId' | 'id'>;
 
-/** Takes a job one step further each time that the queue hands it over. */
+/** `account` is the locked row. The step adds what it has done to `progress`. */
+interface Step {
+  tx: Transaction;
+  account: Account;
+  grant: Grant;
+  progress: Progress;
+}
+
+/** Runs one step of a job each time that the queue delivers it, and authorizes every path. */
 @Injectable()
 export class JobRunner {
   constructor(
     private readonly database: Database,
     private readonly access: AccessService,
-    private readonly performer: TaskPerformer,
+    private readonly catalog: FileCatalog,
+    private readonly copier: FileCopier,
+    private readonly folders: Folders,
     queue: JobQueue,
   ) {
-    queue.handle<JobName>(RUN_FILE_JOB, (name) => this.step(name));
+    queue.handle<JobKey>(RUN_FILE_JOB, (key) => this.runStep(key));
   }
 
-  private async step({ accountId, id }: JobName): Promise<'again' | 'done'> {
+  private async runStep({ accountId, id }: JobKey): Promise<'again' | 'done'> {
     const where = { accountId, id, status: IS_UNFINISHED };
     const job = await this.database.manager.findOneBy(FileJob, where);
     if (!job) return 'done';
+    const { grant, tasks } = job;
     try {
-      return await this.access.transaction(job.grant, (tx, account) =>
-        this.advance(tx, account, job, where),
-      );
+      return await this.access.transaction(grant, async (tx, account) => {
+        // Read again under the lock: the job may have been cancelled, or advanced by another node.
+        const current = await tx.manager.findOne(FileJob, {
+          select: { id: true, progress: true },
+          where,
+          lock: { mode: 'for_no_key_update' },
+        });
+        if (!current) return 'done';
+
+        const { progress } = current;
+        const task = tasks[progress.task];
+        progress.after = task && (await this.runTask({ tx, account, grant, progress }, task));
+        if (progress.after === undefined) progress.task++;
+        const status = progress.task < tasks.length ? 'Running' : 'Succeeded';
+        await tx.manager.update(FileJob, where, { progress, status, updatedAt: new Date() });
+        return status === 'Running' ? 'again' : 'done';
+      });
     } catch (error) {
-      // An outage is tried again. A refusal has undone its step, and ends the job.
+      // The queue retries after an outage. A refusal rolls the step back and fails the job.
       if (!(error instanceof ApiError) || error.code === 'unavailable') throw error;
       await this.database.systemTransaction(({ manager }) =>
         manager.update(FileJob, where, {
@@ -47,34 +86,104 @@ export class JobRunner {
     }
   }
 
-  private async advance(
-    tx: Transaction,
-    account: Account,
-    { grant, tasks }: FileJob,
-    where: FindOptionsWhere<FileJob>,
-  ): Promise<'again' | 'done'> {
-    // Read again under the lock: the job may have been cancelled, or advanced by another node.
-    const current = await tx.manager.findOne(FileJob, {
-      select: { id: true, progress: true },
-      where,
-      lock: { mode: 'for_no_key_update' },
-    });
-    if (!current) return 'done';
-
-    const { progress: before } = current;
-    const task = tasks[before.task];
-    const result = task
-      ? await this.performer.perform({ tx, account, grant }, task, before.after)
-      : {};
-    const progress = {
-      task: before.task + (result.after === undefined ? 1 : 0),
-      after: result.after,
-      files: before.files + (result.files ?? 0),
-      folders: before.folders + (result.folders ?? 0),
-      missing: before.missing + (result.missing ?? 0),
-    };
-    const status = progress.task < tasks.length ? 'Running' : 'Succeeded';
-    await tx.manager.update(FileJob, where, { progress, status, updatedAt: new Date() });
-    return status === 'Running' ? 'again' : 'done';
+  /** Resolves with the key to continue after, if the task has more to do. */
+  private async runTask(step: Step, task: Task): Promise<string | undefined> {
+    if (task.action === 'deleteFiles') await this.deleteFiles(step, task.paths);
+    else if (task.action === 'copyFiles') await this.copyFiles(step, task.copies);
+    else {
+      const page =
+        task.walk.over === 'files' ? this.walkFiles(step, task) : this.walkFolders(step, task);
+      const keys = await page.catch((error: unknown) => {
+        throw withoutHiddenNames(error, step.grant, task.walk.folder);
+      });
+      return keys[PATHS_PER_STEP - 1];
+    }
+    return undefined;
   }
+
+  private async deleteFiles(
+    { tx, account, grant, progress }: Step,
+    paths: string[],
+  ): Promise<void> {
+    assertAllowedOnEach(grant, 'deleteFile', paths);
+    const removed = await this.catalog.removeAll(tx, account, paths);
+    progress.files += removed.length;
+    progress.missing += paths.length - removed.length;
+  }
+
+  private async copyFiles({ tx, account, grant, progress }: Step, copies: Copy[]): Promise<void> {
+    const copied = await this.copier.copyAll(tx, account, grant, copies);
+    progress.files += copied;
+    progress.missing += copies.length - copied;
+  }
+
+  private async walkFiles(step: Step, task: WalkTask): Promise<string[]> {
+    const keys = await nextKeys(step, 'files', task);
+    const paths = keys.filter((key) => !isFolderKey(key));
+    if (task.action === 'copyFrom') {
+      assertMayListParents(step.grant, task.walk.folder, paths);
+      const copies = paths.map((path) => copyOf(task, path));
+      await this.copyFiles(step, copies);
+    } else if (task.dryRun) assertAllowedOnEach(step.grant, 'deleteFile', paths);
+    else await this.deleteFiles(step, paths);
+    return keys;
+  }
+
+  private async walkFolders(step: Step, task: WalkTask): Promise<string[]> {
+    const { tx, grant, progress } = step;
+    const keys = task.walk.recursive ? await nextKeys(step, 'virtual_folders', task) : [];
+    const paths = keys.map(folderOfKey);
+    if (progress.after === undefined) paths.unshift(task.walk.folder);
+    const found = await findVirtualFolders(tx.manager, grant.accountId, paths);
+    if (task.action === 'copyFrom') {
+      assertMayListParents(grant, task.walk.folder, paths);
+      for (const folder of found.values()) {
+        await this.folders.copy(tx, grant, folder, copyOf(task, folder.path).destination);
+      }
+    } else if (task.dryRun) {
+      assertAllowedOnEach(grant, 'deleteVirtualFolder', found.keys());
+      return keys;
+    } else {
+      for (const folder of found.values()) await this.folders.remove(tx, grant, folder);
+    }
+    progress.folders += found.size;
+    return keys;
+  }
+}
+
+function nextKeys({ tx, account, progress }: Step, table: KeyedTable, { walk }: WalkTask) {
+  const range = { ...walk, accountId: account.id, after: progress.after, limit: PATHS_PER_STEP };
+  return scanKeys(tx.manager, table, range);
+}
+
+/** A copy shows every segment of its source's path, so each folder on the way must be listable. */
+function assertMayListParents(grant: Grant, source: string, paths: string[]): void {
+  const parents = new Set<string>();
+  for (let path of paths) {
+    while (path !== source && parents.size <= MAX_PARENTS) parents.add((path = parentOf(path)));
+  }
+  if (parents.size > MAX_PARENTS) assertCovers(grant.rights, listingAll(source), 'This copy');
+  else assertAllowedOnEach(grant, 'listFolderChildren', parents);
+}
+
+/** The copy of one file or folder that the walk has found. */
+function copyOf({ copy, walk }: { copy: Copy; walk: Walk }, path: string): Copy {
+  const { source, destination } = copy;
+  if (path === source) return copy;
+  const target = parsePath(prefixOf(destination) + path.slice(prefixOf(source).length));
+  // Copying /a/b to /a sends /a/b/b/x to /a/b/x, which the walk may not have read yet.
+  if (walk.recursive && source !== destination && (depthBelow(source, target) ?? 0) > 0) {
+    throw invalidRequest({ destination: 'would put copies inside the source; choose another' });
+  }
+  return { ...copy, source: path, destination: target };
+}
+
+/** A refusal names its path, which a caller who may not list the folder must not learn. */
+function withoutHiddenNames(error: unknown, grant: Grant, folder: string): unknown {
+  const isDenial = error instanceof ApiError && error.code === 'permission_denied';
+  if (!isDenial || mayListAll(grant, folder)) return error;
+  return new ApiError(
+    'permission_denied',
+    `The credential lacks a right that this job needs for something in ${folder}. With listFolderChildren on all of it, this message names the path.`,
+  );
 }

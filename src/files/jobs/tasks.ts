@@ -1,8 +1,10 @@
-// Turns what a caller asks for into a job's tasks, and refuses at once what is sure to be refused.
+// Turns a request into a job's tasks, and refuses at once a job that is sure to fail.
+import type { Permission } from '../../policy/access.js';
 import { assertAllowed } from '../../policy/decide.js';
 import { invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { depthBelow, prefixOf } from '../../policy/paths.js';
+import type { CopyFolderRequest, DeleteFolderRequest } from '../copy-and-delete.dto.js';
 import { assertMayCopy } from '../file-copier.service.js';
 import type { Copy } from '../file-copier.service.js';
 import { mayListAll } from '../folders/folder-lister.service.js';
@@ -17,27 +19,19 @@ export interface Walk {
   recursive: boolean;
 }
 
-export type Task =
-  | { action: 'deleteFiles'; paths: string[] }
-  | { action: 'copyFiles'; copies: Copy[] }
+export type WalkTask =
   | { action: 'deleteIn'; walk: Walk; dryRun?: boolean }
   | { action: 'copyFrom'; walk: Walk; copy: Copy };
 
-export interface FolderDeletion {
-  folderPath: string;
-  recursive: boolean;
-  deleteFiles: boolean;
-  deleteVirtualFolders: boolean;
-}
+export type Task =
+  { action: 'deleteFiles'; paths: string[] } | { action: 'copyFiles'; copies: Copy[] } | WalkTask;
 
-export interface FolderCopy extends Copy {
-  recursive: boolean;
-  copyFiles: boolean;
-  copyVirtualFolders: boolean;
+export function assertAllowedOnEach(grant: Grant, permission: Permission, paths: Iterable<string>) {
+  for (const path of paths) assertAllowed(grant, { permission, path });
 }
 
 export function planFileDeletions(grant: Grant, files: string[]): Task[] {
-  for (const path of files) assertAllowed(grant, { permission: 'deleteFile', path });
+  assertAllowedOnEach(grant, 'deleteFile', files);
   return inSteps(files).map((paths) => ({ action: 'deleteFiles', paths }));
 }
 
@@ -46,8 +40,8 @@ export function planFileCopies(grant: Grant, files: Copy[]): Task[] {
   return inSteps(files).map((copies) => ({ action: 'copyFiles', copies }));
 }
 
-/** Files go first: a setting that keeps them private must outlast them. */
-export function planFolderDeletion(grant: Grant, request: FolderDeletion): Task[] {
+/** Files are deleted before settings, because a setting may be what keeps them private. */
+export function planFolderDeletion(grant: Grant, request: DeleteFolderRequest): Task[] {
   const { folderPath: folder, recursive, deleteFiles, deleteVirtualFolders } = request;
   if (deleteFiles) assertAllowed(grant, { permission: 'deleteFile', path: anyFileIn(folder) });
   else assertAllowed(grant, { permission: 'deleteVirtualFolder', path: folder });
@@ -60,13 +54,13 @@ export function planFolderDeletion(grant: Grant, request: FolderDeletion): Task[
   return tasks.flatMap((task) => [{ ...task, dryRun: true }, task]);
 }
 
-/** Settings go first: one that keeps files private must be there before they are. */
-export function planFolderCopy(grant: Grant, request: FolderCopy): Task[] {
+/** Settings are copied before files, because a setting may be what keeps them private. */
+export function planFolderCopy(grant: Grant, request: CopyFolderRequest): Task[] {
   const { source, destination, metadata, tags, recursive, copyFiles, copyVirtualFolders } = request;
   if (recursive && (depthBelow(source, destination) ?? 0) > 0) {
     throw invalidRequest({ destination: 'may not lie inside the source of a recursive copy' });
   }
-  // The copies give their names away, and a name may be all that keeps a file from being read.
+  // The copies reveal their sources' names, and a file may be protected only by a secret name.
   assertAllowed(grant, { permission: 'listFolderChildren', path: source });
   if (copyFiles) {
     const paths = { source: anyFileIn(source), destination: anyFileIn(destination) };
@@ -74,17 +68,14 @@ export function planFolderCopy(grant: Grant, request: FolderCopy): Task[] {
   } else {
     assertAllowed(grant, { permission: 'createVirtualFolder', path: destination });
   }
-  return [
-    ...(copyVirtualFolders ? (['folders'] as const) : []),
-    ...(copyFiles ? (['files'] as const) : []),
-  ].map((over) => ({
-    action: 'copyFrom',
-    walk: { over, folder: source, recursive },
-    copy: { source, destination, metadata, tags },
-  }));
+  const walks: Walk[] = [];
+  if (copyVirtualFolders) walks.push({ over: 'folders', folder: source, recursive });
+  if (copyFiles) walks.push({ over: 'files', folder: source, recursive });
+  const copy = { source, destination, metadata, tags };
+  return walks.map((walk) => ({ action: 'copyFrom', walk, copy }));
 }
 
-/** Keeps a caller with no right in a folder from starting a job there. Real paths are judged later. */
+/** A sample path, to refuse a caller with no right in the folder. Each step checks the real ones. */
 function anyFileIn(folder: string): string {
   return `${prefixOf(folder)}*`;
 }
