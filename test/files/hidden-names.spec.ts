@@ -78,8 +78,13 @@ describe('a folder job', () => {
         tenant,
         access(entryFor('/in', 'Children', { deleteFile: true })),
       );
-      const job = await run('DELETE', '/folders', { folderPath: '/in' }, caller);
-      expect(job).toMatchObject({ status: 'Failed', summary: { files: 0 } });
+      const folder = { folderPath: '/in' };
+      for (const job of [
+        await run('DELETE', '/folders', folder, caller),
+        await run('DELETE', '/folders/batch', { folders: [folder, folder] }, caller),
+      ]) {
+        expect(job).toMatchObject({ status: 'Failed', summary: { files: 0 } });
+      }
       expect(await contentsOf(tenant)).toHaveLength(152);
     },
   );

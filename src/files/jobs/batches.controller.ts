@@ -14,7 +14,7 @@ import {
 import type { JobType } from './file-job.entity.js';
 import { FileJobs } from './file-jobs.service.js';
 import { StartedJob } from './jobs.dto.js';
-import { planFileCopies, planFileDeletions, planFolderCopy, planFolderDeletion } from './tasks.js';
+import { planFileCopies, planFileDeletions, planFolderCopy, planFolderDeletions } from './tasks.js';
 import type { Task } from './tasks.js';
 
 /** The routes that start a job. */
@@ -68,8 +68,7 @@ export class BatchesController {
     @Caller() caller: Grant,
     @Body() body: DeleteFolderBatchRequest,
   ): Promise<StartedJob> {
-    const tasks = body.folders.flatMap((folder) => planFolderDeletion(caller, folder));
-    return this.start(caller, 'DeleteFolderBatchJob', tasks);
+    return this.start(caller, 'DeleteFolderBatchJob', planFolderDeletions(caller, body.folders));
   }
 
   private async start(caller: Grant, type: JobType, tasks: Task[]): Promise<StartedJob> {

@@ -40,18 +40,24 @@ export function planFileCopies(grant: Grant, files: Copy[]): Task[] {
   return inSteps(files).map((copies) => ({ action: 'copyFiles', copies }));
 }
 
+export function planFolderDeletions(grant: Grant, requests: DeleteFolderRequest[]): Task[] {
+  const tasks = requests.flatMap((request) => deletionsIn(grant, request));
+  // This check is slow, so a batch makes it once, for the root.
+  const [first, second] = requests;
+  if (mayListAll(grant, first && !second ? first.folderPath : '/')) return tasks;
+  // A job that stopped halfway would show where a hidden name sorts among the caller's own files.
+  return tasks.flatMap((task) => (task.walk.recursive ? [{ ...task, dryRun: true }, task] : task));
+}
+
 /** Files are deleted before settings, because a setting may be what keeps them private. */
-export function planFolderDeletion(grant: Grant, request: DeleteFolderRequest): Task[] {
+function deletionsIn(grant: Grant, request: DeleteFolderRequest): WalkTask[] {
   const { folderPath: folder, recursive, deleteFiles, deleteVirtualFolders } = request;
   if (deleteFiles) assertAllowed(grant, { permission: 'deleteFile', path: anyFileIn(folder) });
   else assertAllowed(grant, { permission: 'deleteVirtualFolder', path: folder });
   const walks: Walk[] = [];
   if (deleteFiles) walks.push({ over: 'files', folder, recursive });
   if (deleteVirtualFolders) walks.push({ over: 'folders', folder, recursive });
-  const tasks = walks.map((walk) => ({ action: 'deleteIn', walk }) as const);
-  if (!recursive || mayListAll(grant, folder)) return tasks;
-  // A job that stopped halfway would show where a hidden name sorts among the caller's own files.
-  return tasks.flatMap((task) => [{ ...task, dryRun: true }, task]);
+  return walks.map((walk) => ({ action: 'deleteIn', walk }));
 }
 
 /** Settings are copied before files, because a setting may be what keeps them private. */
