@@ -1,43 +1,63 @@
 // Cached downloads by this build and by each build that --against names, such as the last release.
+// Builds differ by less than a shared machine's speed does from second to second. So all of them
+// serve at the same time on one core, and each is credited with its answers per CPU second.
 import { basename, join } from 'node:path';
 import { sql } from '../../test/support/server.js';
+import { cpuSeconds } from '../rig/processes.js';
 import { interleave, ratioRow } from '../rig/report.js';
 import { createTenant, signTokens, times } from '../rig/tenants.js';
 import { bearer, CONTENT, downloads, FOLDER, PATH } from './small-file.js';
 
-const EARLIER_REQUESTS = 500;
+/** V8 optimizes each process a little differently, so the rounds are repeated on new ones. */
+const RESTARTS = 3;
+const EARLIER_REQUESTS = 300;
 
 export const prepare = () => signTokens(1, FOLDER);
 
 export async function measure(stage, { publicKey, tokens: [token] }) {
-  const postgres = await stage.postgres();
-  const contenders = {};
-  for (const [index, checkout] of [undefined, ...stage.against].entries()) {
+  const checkouts = [undefined, ...stage.against];
+  const postgres = await stage.postgres({ connections: 12 * checkouts.length });
+
+  async function start(checkout, name) {
     // A database each, because their schemas may differ.
-    const database = new URL(postgres.url);
-    database.pathname = `/build_${index}`;
-    await sql(postgres.url, `CREATE DATABASE build_${index}`);
+    const database = Object.assign(new URL(postgres.url), { pathname: `/${name}` });
+    await sql(postgres.url, `CREATE DATABASE ${name}`);
     const main = checkout && join(checkout, 'dist/main.js');
     const server = await stage.pathgate({ DATABASE_URL: database.href }, main);
     const tenant = await createTenant(server, publicKey);
-
     // A real server has also run API calls and uploads, which change how V8 optimizes it.
     await times(EARLIER_REQUESTS, async (count) => {
       await tenant.upload(`/earlier/${count}.bin`, CONTENT);
       await tenant.post('/decisions', { url: await tenant.link(`/earlier/${count}.bin`) });
     });
     await tenant.upload(PATH, CONTENT);
-    contenders[`link ${index}`] = downloads(stage, [{ url: await tenant.link(PATH) }]);
-    contenders[`JWT ${index}`] = downloads(stage, [
-      { url: tenant.fileUrl(PATH), headers: bearer(token) },
-    ]);
+    const loads = {
+      link: downloads(stage, [{ url: await tenant.link(PATH) }]),
+      JWT: downloads(stage, [{ url: tenant.fileUrl(PATH), headers: bearer(token) }]),
+    };
+    const rateOf = async (name) => {
+      const before = cpuSeconds(server.pid);
+      return ((await loads[name]()) * stage.seconds) / (cpuSeconds(server.pid) - before);
+    };
+    return { rateOf, stop: server.stop };
   }
 
-  const rates = await interleave(stage, contenders);
+  const rates = { link: [], JWT: [] };
+  for (let run = 1; run <= RESTARTS; run++) {
+    console.error(`Start ${run} of ${RESTARTS}...`);
+    const servers = await Promise.all(
+      checkouts.map((checkout, index) => start(checkout, `build_${index}_${run}`)),
+    );
+    const together = (name) => () => Promise.all(servers.map((server) => server.rateOf(name)));
+    const figures = await interleave(stage, { link: together('link'), JWT: together('JWT') });
+    for (const name of Object.keys(rates)) rates[name].push(...figures[name]);
+    for (const server of servers) await server.stop();
+  }
+
   return stage.against.flatMap((checkout, index) =>
-    ['link', 'JWT'].map((name) => {
-      const other = [basename(checkout), rates[`${name} ${index + 1}`]];
-      return ratioRow(`16 KiB by ${name}`, '/s', rates[`${name} 0`], other);
+    Object.keys(rates).map((name) => {
+      const of = (build) => rates[name].map((round) => round[build]);
+      return ratioRow(`16 KiB by ${name}`, '/CPU s', of(0), [basename(checkout), of(index + 1)]);
     }),
   );
 }

@@ -31,8 +31,8 @@ export function openStage(options) {
     /** What the baselines serve. */
     root,
 
-    async postgres() {
-      running.push(await startEmbeddedPostgres(join(folder, 'postgres')));
+    async postgres(options) {
+      running.push(await startEmbeddedPostgres(join(folder, 'postgres'), options));
       return running.at(-1);
     },
 
