@@ -100,7 +100,7 @@ export class AccessService {
 
   /** As `authorizeFile`, but it counts toward no limit and masks no reason. For managers. */
   async previewFile(request: FileRequest): Promise<AuthorizedFile> {
-    const { action, url, headers, address } = request;
+    const { action, url, headers, origin, address } = request;
     const credential = this.credentials.findForFile(url, headers, action === 'download');
     const tenant = await this.tenants.find(url.accountId);
     if (!credential) {
@@ -113,9 +113,19 @@ export class AccessService {
     }
     if (!tenant) throw unknownAccount();
 
+    const { source } = credential;
     const grant = withUrlExpiry(this.credentials.read(credential, tenant, address), url);
+    if (action !== 'download' && isInUrl(source) && !grant.link) {
+      await this.authorize(tenant, grant, { origin });
+      throw new Refusal(
+        'permission_denied',
+        `${source}= is for downloads. Send the JWT in the Authorization header.`,
+      );
+    }
+    const { permission, path, slug } = accessRequestOf(request, grant);
     try {
-      return await this.authorizeFileGrant(tenant, grant, credential.source, request);
+      const rule = await this.authorize(tenant, grant, { permission, path, slug, origin });
+      return { tenant, grant, path, slug, source, rule };
     } catch (error) {
       // A valid key or token that lacks the right still opens a public file.
       const authorized =
@@ -194,29 +204,14 @@ export class AccessService {
     tenant: Tenant,
     request: FileRequest,
   ): Promise<AuthorizedFile | undefined> {
-    if (request.action !== 'download') return undefined;
-    const grant = await this.publicFolders.grantFor(tenant, request.url.path);
-    if (!isAllowed(grant, accessRequestOf(request, grant))) return undefined;
-    return this.authorizeFileGrant(tenant, withUrlExpiry(grant, request.url), 'none', request);
-  }
-
-  private async authorizeFileGrant(
-    tenant: Tenant,
-    grant: Grant,
-    source: AuthorizedFile['source'],
-    request: FileRequest,
-  ): Promise<AuthorizedFile> {
-    const { action, origin } = request;
-    if (action !== 'download' && isInUrl(source) && !grant.link) {
-      await this.authorize(tenant, grant, { origin });
-      throw new Refusal(
-        'permission_denied',
-        `${source}= is for downloads. Send the JWT in the Authorization header.`,
-      );
-    }
-    const { permission, path, slug } = accessRequestOf(request, grant);
-    const rule = await this.authorize(tenant, grant, { permission, path, slug, origin });
-    return { tenant, grant, path, slug, source, rule };
+    const { action, url, origin } = request;
+    if (action !== 'download') return undefined;
+    const grant = await this.publicFolders.grantFor(tenant, url.path);
+    const asked = accessRequestOf(request, grant);
+    if (!isAllowed(grant, asked)) return undefined;
+    const timed = withUrlExpiry(grant, url);
+    const rule = await this.authorize(tenant, timed, { ...asked, origin });
+    return { tenant, grant: timed, path: asked.path, slug: asked.slug, source: 'none', rule };
   }
 
   private async tenantOf(accountId: string): Promise<Tenant> {

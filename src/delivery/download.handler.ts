@@ -38,7 +38,7 @@ export class DownloadHandler {
       : await this.renditions.of(file, authorized, url.query, response);
     if (rendition) this.budget.hold(rendition.bytes, response);
     const content = rendition ? representationOf(rendition) : this.stored.of(file);
-    return this.sender.send(response, content, authorized, url);
+    await this.sender.send(response, content, authorized, url);
   }
 }
 

@@ -2,8 +2,12 @@ import { BASE58_CLASS } from '../platform/secrets/random-ids.js';
 import { decodeUrlPath, parsePath } from '../policy/paths.js';
 import { ACCOUNT_ID_LENGTH } from '../tenants/account.entity.js';
 
-const PATH_CREDENTIAL = /^\/_s\/([^/?]+)(?=\/)/;
-const ACCOUNT_AND_SLUG = new RegExp(`^/(${BASE58_CLASS}{${ACCOUNT_ID_LENGTH}})/([^/?]+)(?=/)`);
+/** An optional `/_s/{credential}`, and then on our own host the account and the slug. */
+const CREDENTIAL = '^(?:/_s/([^/?]+)(?=/))?';
+const ON_DOMAIN = new RegExp(CREDENTIAL);
+const ON_OWN_HOST = new RegExp(
+  `${CREDENTIAL}/(${BASE58_CLASS}{${ACCOUNT_ID_LENGTH}})/([^/?]+)(?=/)`,
+);
 
 export type Query = ReadonlyMap<string, string>;
 
@@ -18,7 +22,7 @@ export interface FileUrl {
   /** The first value of each parameter. */
   query: Query;
   /** Every parameter in order, repeats included. */
-  parameters: [name: string, value: string][];
+  parameters: { name: string; value: string }[];
   /** What follows `/_s/` in a folder link. */
   pathCredential?: string;
   /** The URL as sent, without its scheme. */
@@ -33,40 +37,45 @@ export interface Site {
 
 /** Undefined unless a request target on the service's own host has the shape of a file URL. */
 export function accountInTarget(target: string): string | undefined {
-  return ACCOUNT_AND_SLUG.exec(target.replace(PATH_CREDENTIAL, ''))?.[1];
+  return ON_OWN_HOST.exec(target)?.[2];
 }
 
 /** Returns undefined if it is not a file URL, and throws `invalid_path` if its path is bad. */
 export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
   const queryAt = target.indexOf('?');
   const wholePath = queryAt === -1 ? target : target.slice(0, queryAt);
-  const [credentialPart = '', pathCredential] = PATH_CREDENTIAL.exec(wholePath) ?? [];
-  const usualPath = wholePath.slice(credentialPart.length);
-  const [lead = '', accountId = site.accountId, slug] =
-    (site.accountId === undefined ? ACCOUNT_AND_SLUG.exec(usualPath) : undefined) ?? [];
-  if (accountId === undefined) return undefined;
+  const start = (site.accountId === undefined ? ON_OWN_HOST : ON_DOMAIN).exec(wholePath);
+  const accountId = site.accountId ?? start?.[2];
+  if (!start || accountId === undefined) return undefined;
 
-  const search = queryAt === -1 ? '' : target.slice(queryAt + 1);
-  // Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice.
-  const parameters = [...new URLSearchParams(search.replace(/&(amp(;|%3B))+/gi, '&'))];
+  const parameters = queryAt === -1 ? [] : parseQuery(target.slice(queryAt + 1));
   const query = new Map<string, string>();
-  for (const [name, value] of parameters) if (!query.has(name)) query.set(name, value);
+  for (const { name, value } of parameters) if (!query.has(name)) query.set(name, value);
 
-  const pathAsSent = decodeUrlPath(escapeRawBytes(usualPath.slice(lead.length)));
+  const pathAsSent = decodeUrlPath(escapeRawBytes(wholePath.slice(start[0].length)));
   return {
     accountId,
-    slug: slug && decodeUrlPath(slug),
+    slug: start[3] && decodeUrlPath(start[3]),
     path: parsePath(pathAsSent),
     pathAsSent,
     query,
     parameters,
-    pathCredential,
+    pathCredential: start[1],
     withoutScheme: site.hostAndPrefix + target,
   };
 }
 
+/** Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice. */
+function parseQuery(text: string): FileUrl['parameters'] {
+  const parameters: FileUrl['parameters'] = [];
+  const parsed = new URLSearchParams(text.replace(/&(amp(;|%3B))+/gi, '&'));
+  parsed.forEach((value, name) => parameters.push({ name, value }));
+  return parameters;
+}
+
 /** A proxy may forward a URI with its UTF-8 unescaped, and Node reads a header as Latin-1. */
 function escapeRawBytes(path: string): string {
+  if (!/[\x80-\xff]/.test(path)) return path;
   return path.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
 }
 

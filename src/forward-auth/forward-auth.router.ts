@@ -62,7 +62,7 @@ export class ForwardAuthRouter {
         "The proxy must send the request's path and query in X-Forwarded-Uri.",
       );
     }
-    // The visitor chooses the host, and could otherwise move part of a signed path into it.
+    // The client chooses the host, and could otherwise move part of a signed path into it.
     const host = headers['x-forwarded-host']?.toString();
     const isListed = host !== undefined && (await this.domains.ownerOf(host)) === accountId;
     const site = isListed ? { hostAndPrefix: host, accountId } : unlistedSite(accountId);

@@ -62,8 +62,8 @@ export class FileUrlRouter {
     if (source === 'cookie')
       allowOnlyReader(response, grant.origins.length > 0 ? originOf(request) : undefined);
 
-    if (action === 'upload') return this.uploads.handle(authorized, response);
-    return this.downloads.handle(authorized, url, response);
+    if (action === 'upload') await this.uploads.handle(authorized, response);
+    else await this.downloads.handle(authorized, url, response);
   }
 }
 

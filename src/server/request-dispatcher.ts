@@ -40,25 +40,26 @@ export class RequestDispatcher {
     api: RequestListener,
   ): Promise<void> {
     const asSent = request.url ?? '/';
-    const { site, target } = await this.urls
-      .locate(request.headers.host, asSent)
-      .catch((error: unknown) => {
-        // Liveness must not depend on the database, whatever host name the probe uses.
-        if (asSent === '/health/live') return this.urls.locate(undefined, asSent);
-        throw error;
-      });
+    let located = this.urls.locate(request.headers.host, asSent);
+    // Liveness must not depend on the database, whatever host name the probe uses.
+    if (asSent === '/health/live')
+      located = located.catch(() => this.urls.locate(undefined, asSent));
+    const { site, target } = await located;
     // nginx treats any 2xx as an allow, so never serve a file to a forward-auth request, even one
     // whose Host is a custom domain.
     const mayBeProxy = site.accountId === undefined || 'x-forwarded-uri' in request.headers;
     const guardedAccount = mayBeProxy && forwardAuthAccount(request, target);
-    if (guardedAccount) return this.forwardAuth.route(guardedAccount, response);
-    if (site.accountId === undefined ? accountInTarget(target) : !target.startsWith(COOKIE_ROUTE)) {
-      return this.fileRouter.route(site, target, response);
+    if (guardedAccount) {
+      await this.forwardAuth.route(guardedAccount, response);
+    } else if (
+      site.accountId === undefined ? accountInTarget(target) : !target.startsWith(COOKIE_ROUTE)
+    ) {
+      await this.fileRouter.route(site, target, response);
+    } else {
+      request.url = target;
+      setCommonHeaders(response);
+      response.setHeader('Cache-Control', 'no-store');
+      api(request, response);
     }
-
-    request.url = target;
-    setCommonHeaders(response);
-    response.setHeader('Cache-Control', 'no-store');
-    api(request, response);
   }
 }

@@ -9,7 +9,7 @@ import { FailureThrottle } from '../throttles/failure-throttle.js';
 import { AccountJwtReader } from './account-jwt.reader.js';
 import { ApiKeyReader } from './api-key.reader.js';
 import { isInUrl } from './credential-reader.js';
-import type { CredentialReader, RawCredential } from './credential-reader.js';
+import type { CredentialReader, CredentialSource, RawCredential } from './credential-reader.js';
 import { EncLinkReader } from './enc-link.reader.js';
 import { credentialInCookie, credentialInHeaders } from './header-credentials.js';
 import { badClaim, splitJwt } from './jwt-parts.js';
@@ -46,7 +46,7 @@ interface Verified {
 /** Finds a request's credential, has the reader of its format verify it, and caches the result. */
 @Injectable()
 export class Credentials {
-  private readonly parameters: Set<string>;
+  private readonly sourceOfParameter = new Map<string, CredentialSource>();
   private readonly verified = new LRUCache<string, Verified>({
     max: CACHED_CREDENTIALS,
     maxSize: CACHED_CREDENTIAL_CHARACTERS,
@@ -57,8 +57,9 @@ export class Credentials {
     @Inject(READER_INSTANCES) private readonly readers: CredentialReader[],
     private readonly failures: FailureThrottle,
   ) {
-    const sources = readers.flatMap((reader) => reader.sources);
-    this.parameters = new Set(sources.flatMap((source) => /^\?(.+)/.exec(source)?.[1] ?? []));
+    for (const source of readers.flatMap((reader) => reader.sources)) {
+      if (source.startsWith('?')) this.sourceOfParameter.set(source.slice(1), source);
+    }
   }
 
   findInUrl(url: FileUrl): RawCredential[] {
@@ -66,8 +67,9 @@ export class Credentials {
     const found: RawCredential[] = pathCredential
       ? [{ source: '/_s/', value: pathCredential, url }]
       : [];
-    for (const [name, value] of url.parameters) {
-      if (this.parameters.has(name)) found.push({ source: `?${name}`, value, url });
+    for (const { name, value } of url.parameters) {
+      const source = this.sourceOfParameter.get(name);
+      if (source) found.push({ source, value, url });
     }
     return found;
   }

@@ -38,9 +38,14 @@ export function splitJwt(text: string): JwtParts {
   return { text, header, claims, id: fingerprintOf(`${encodedHeader}.${encodedClaims}`) };
 }
 
+/** Most tokens have the same header as the one before, and decoding it slows a cached download. */
+let lastHeader: { text?: string; alg?: unknown } = {};
+
 /** The unverified `alg` of a JWT, read without decoding its claims. */
 export function algorithmOf(text: string): unknown {
-  return decodePart(text.slice(0, text.indexOf('.')))?.alg;
+  const header = text.slice(0, text.indexOf('.'));
+  if (header !== lastHeader.text) lastHeader = { text: header, alg: decodePart(header)?.alg };
+  return lastHeader.alg;
 }
 
 function decodePart(part: string): Claims | undefined {

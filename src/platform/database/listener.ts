@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { EventEmitter, once } from 'node:events';
+import { EventEmitter } from 'node:events';
 import type pg from 'pg';
 import { assertPrimary, configureSession, IS_READ_ONLY } from './connection-setup.js';
 import { CONNECT_TIMEOUT_MS, CONNECTIONS_PER_WORKER } from './data-source.js';
@@ -29,6 +29,7 @@ export class Listener extends EventEmitter {
   /** Its own, so that no other worker receives its heartbeats. */
   private readonly heartbeatChannel = `pathgate_heartbeat_${randomBytes(12).toString('hex')}`;
   private heartbeats = 0;
+  private awaited?: { id: string; resolve: () => void; reject: (error: Error) => void };
 
   constructor(
     url: string,
@@ -45,8 +46,8 @@ export class Listener extends EventEmitter {
     this.receiver = createClient('pathgate-listener');
     this.sender = createClient('pathgate-heartbeat');
     this.receiver.on('notification', ({ channel, payload }) => {
-      if (channel === this.heartbeatChannel) this.emit(`heartbeat ${payload}`);
-      else this.emit('notification', payload);
+      if (channel !== this.heartbeatChannel) this.emit('notification', payload);
+      else if (payload === this.awaited?.id) this.awaited?.resolve();
     });
   }
 
@@ -87,20 +88,23 @@ export class Listener extends EventEmitter {
 
   /** Resolves when a new notification has arrived, and with it all that were committed before. */
   async heartbeat(): Promise<void> {
-    const id = ++this.heartbeats;
-    const signal = AbortSignal.timeout(this.timeoutMs);
-    const arrival = once(this, `heartbeat ${id}`, { signal }).catch((error: unknown) => {
-      throw signal.aborted ? refusal(NOT_DELIVERED) : error;
+    const id = String(++this.heartbeats);
+    // Not `AbortSignal.timeout`: making one for each heartbeat measurably slows downloads.
+    let timer: NodeJS.Timeout | undefined;
+    const arrival = new Promise<void>((resolve, reject) => {
+      this.awaited = { id, resolve, reject };
+      timer = setTimeout(() => reject(refusal(NOT_DELIVERED)), this.timeoutMs);
     });
-    await Promise.all([arrival, this.notify(id)]);
+    await Promise.all([arrival, this.notify(id)]).finally(() => clearTimeout(timer));
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
+    this.awaited?.reject(new Error('The listener was closed.'));
     await Promise.all([this.receiver.end(), this.sender.end()]);
   }
 
-  private async notify(id: number): Promise<void> {
+  private async notify(id: string): Promise<void> {
     const { rowCount } = await this.sender.query(
       `SELECT pg_notify($1, $2) WHERE NOT ${IS_READ_ONLY}`,
       [this.heartbeatChannel, id],

@@ -1,15 +1,15 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { traceOf } from '../logging/request-log.js';
 
-const REQUEST_ID = 'X-Request-Id';
-const EXPOSED_HEADERS = `ETag, Content-Range, Content-Disposition, Accept-Ranges, Retry-After, X-Auth-Result, ${REQUEST_ID}`;
+const EXPOSED_HEADERS =
+  'ETag, Content-Range, Content-Disposition, Accept-Ranges, Retry-After, X-Auth-Result, X-Request-Id';
 
 /** What every answer carries. The caller adds its own headers to the object. */
 export function commonHeaders(response: ServerResponse): OutgoingHttpHeaders {
   // `setCommonHeaders` has already set them, and a handler may have changed them since.
-  if (response.hasHeader(REQUEST_ID)) return {};
+  if (response.hasHeader('X-Request-Id')) return {};
   return {
-    [REQUEST_ID]: traceOf(response.req).id,
+    'X-Request-Id': traceOf(response.req).id,
     'X-Content-Type-Options': 'nosniff',
     // Any page may read an answer to a credential that it sent itself. Browsers refuse `*` with cookies.
     'Access-Control-Allow-Origin': '*',
