@@ -89,6 +89,23 @@ describe('a folder job', () => {
     },
   );
 
+  it.each(['/in/a-hidden', '/in/z-hidden'])(
+    'does not show where the child %s sorts',
+    async (hidden) => {
+      await tenant.upload(hidden);
+      await multiply(tenant, '/seed', 150, "'/in/m' || n");
+      const caller = await holding(
+        tenant,
+        access(
+          entryFor('/in', 'Children', { deleteFile: true }),
+          entryFor(hidden, 'This', { deleteFile: false }),
+        ),
+      );
+      const job = await run('DELETE', '/folders', { folderPath: '/in', recursive: false }, caller);
+      expect(job).toMatchObject({ status: 'Failed', summary: { files: 0 } });
+    },
+  );
+
   it("does not show where a hidden virtual folder sorts among the caller's own", async () => {
     const own = Array.from({ length: 101 }, (_, n) => `/in/m${n}`);
     for (const path of [...own, '/in/z/hidden']) await putFolder(tenant, path);

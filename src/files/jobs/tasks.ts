@@ -46,7 +46,8 @@ export function planFolderDeletions(grant: Grant, requests: DeleteFolderRequest[
   const [first, second] = requests;
   if (mayListAll(grant, first && !second ? first.folderPath : '/')) return tasks;
   // A job that stopped halfway would show where a hidden name sorts among the caller's own files.
-  return tasks.flatMap((task) => (task.walk.recursive ? [{ ...task, dryRun: true }, task] : task));
+  const hasSteps = ({ walk }: WalkTask) => walk.recursive || walk.over === 'files';
+  return tasks.flatMap((task) => (hasSteps(task) ? [{ ...task, dryRun: true }, task] : task));
 }
 
 /** Files are deleted before settings, because a setting may be what keeps them private. */
