@@ -17,10 +17,11 @@ import { UploadsModule } from './uploads/uploads.module.js';
 
 @Module({
   imports: [
+    // First, because Express tries routes in order and these are the busiest.
+    SignaturesModule,
     AccountsModule,
     CertificatesModule,
     TokensModule,
-    SignaturesModule,
     BytescaleModule,
     FilesModule,
     UploadsModule,

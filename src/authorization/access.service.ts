@@ -5,7 +5,7 @@ import { Database } from '../platform/database/database.js';
 import type { Transaction } from '../platform/database/database.js';
 import { originOf } from '../platform/http/cors.js';
 import { traceOf } from '../platform/logging/request-log.js';
-import { decide, isAllowed, Refusal, throwIfDenied } from '../policy/decide.js';
+import { decide, IN_PROGRESS, isAllowed, Refusal, throwIfDenied } from '../policy/decide.js';
 import type { DecisionInput } from '../policy/decide.js';
 import { ApiError, statusOf } from '../policy/errors.js';
 import { endOf } from '../policy/grant.js';
@@ -156,6 +156,12 @@ export class AccessService {
     });
   }
 
+  /** Passes an upload's body on, and checks the credential again at its end, though not its expiry. */
+  async *reauthorizeAfter(body: AsyncIterable<Buffer>, grant: Grant): AsyncGenerator<Buffer> {
+    yield* body;
+    await this.authorize(await this.tenantOf(grant.accountId), grant, {}, IN_PROGRESS);
+  }
+
   /**
    * Runs a change on behalf of a grant, holding its account's row lock. Deleting a key, revoking and
    * suspending take the same lock, so no change commits after one of them has ended its credential.
@@ -179,10 +185,11 @@ export class AccessService {
     tenant: Tenant,
     grant: Grant,
     request: DecisionInput,
+    now: number | typeof IN_PROGRESS = Date.now(),
   ): Promise<MatchedRule | undefined> {
     assertSignersExist(grant, tenant.signerIds);
     await this.revocations.assertNotRevoked(grant);
-    const decision = decide(grant, request, Date.now());
+    const decision = decide(grant, request, now);
     const isInvalid = !decision.allowed && statusOf(decision.code, 'api') === 401;
     if (tenant.suspended && !isInvalid) throw accountSuspended();
     throwIfDenied(decision);

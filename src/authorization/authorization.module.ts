@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
 import { TenantsModule } from '../tenants/tenants.module.js';
 import { AccessGuard } from './access.guard.js';
 import { AccessService } from './access.service.js';
@@ -14,7 +15,7 @@ import { FailureThrottle } from './throttles/failure-throttle.js';
   providers: [
     ...READERS,
     { provide: READER_INSTANCES, inject: READERS, useFactory: (...readers: unknown[]) => readers },
-    AccessGuard,
+    { provide: APP_GUARD, useClass: AccessGuard },
     AccessService,
     AccountThrottle,
     Credentials,
@@ -23,6 +24,6 @@ import { FailureThrottle } from './throttles/failure-throttle.js';
     PublicFolders,
     RevocationList,
   ],
-  exports: [AccessGuard, AccessService, Credentials, LinkUses, PublicFolders, RevocationList],
+  exports: [AccessService, Credentials, LinkUses, PublicFolders, RevocationList],
 })
 export class AuthorizationModule {}

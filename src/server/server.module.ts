@@ -1,12 +1,10 @@
 import { Module } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
-import { AccessGuard } from '../authorization/access.guard.js';
+import { APP_FILTER, APP_PIPE } from '@nestjs/core';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { DeliveryModule } from '../delivery/delivery.module.js';
 import { FileUrlsModule } from '../file-urls/file-urls.module.js';
 import { ForwardAuthModule } from '../forward-auth/forward-auth.module.js';
 import { ErrorFilter } from '../platform/errors/error-responder.js';
-import { BodyInterceptor } from '../platform/http/json-body.js';
 import { RequestPipe } from '../platform/validation/request.pipe.js';
 import { StorageModule } from '../storage/storage.module.js';
 import { UploadsModule } from '../uploads/uploads.module.js';
@@ -37,10 +35,6 @@ import { RequestDispatcher } from './request-dispatcher.js';
     RequestDispatcher,
     FileUrlRouter,
     { provide: APP_FILTER, useClass: ErrorFilter },
-    { provide: APP_GUARD, useExisting: AccessGuard },
-    // In this order: the credential is checked again after the body has been read.
-    { provide: APP_INTERCEPTOR, useClass: BodyInterceptor },
-    { provide: APP_INTERCEPTOR, useExisting: AccessGuard },
     { provide: APP_PIPE, useClass: RequestPipe },
   ],
 })

@@ -1,5 +1,6 @@
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
+import { AccessService } from '../authorization/access.service.js';
 import type { AuthorizedFile } from '../authorization/file-request.js';
 import { FileUrls } from '../file-urls/file-urls.service.js';
 import { sendJson } from '../platform/http/common-headers.js';
@@ -21,6 +22,7 @@ import { describeUpload } from './uploaded-file.dto.js';
 @Injectable()
 export class PutHandler {
   constructor(
+    private readonly access: AccessService,
     private readonly committer: UploadCommitter,
     private readonly chunks: ChunkedUploads,
     private readonly parts: MultipartUploads,
@@ -29,16 +31,16 @@ export class PutHandler {
 
   async handle(authorized: AuthorizedFile, response: ServerResponse): Promise<void> {
     const { tenant, grant, path } = authorized;
+    const body = this.access.reauthorizeAfter(streamUploadBody(response), grant);
     if (grant.link?.part) {
       const length = declaredLength(response.req);
-      const body = streamUploadBody(response);
       const etag = await this.parts.receive(grant, grant.link.part, length, body);
       response.setHeader('ETag', `"${etag}"`);
       sendJson(response, 200, { etag });
       return;
     }
 
-    const progress = await this.receive(authorized, response);
+    const progress = await this.receive(authorized, response.req, body);
     const requestId = traceOf(response.req).id;
     if ('received' in progress) {
       sendJson(response, 202, envelope(requestId, describeProgress(progress.received)));
@@ -54,13 +56,13 @@ export class PutHandler {
 
   private async receive(
     { grant, path }: AuthorizedFile,
-    response: ServerResponse,
+    request: IncomingMessage,
+    body: AsyncIterable<Buffer>,
   ): Promise<Progress> {
-    const { 'content-type': contentType, 'content-range': contentRange } = response.req.headers;
+    const { 'content-type': contentType, 'content-range': contentRange } = request.headers;
     assertNotForm(contentType);
-    const length = declaredLength(response.req);
-    const body = streamUploadBody(response);
-    const precondition = parsePrecondition(response.req.headers, grant, path);
+    const length = declaredLength(request);
+    const precondition = parsePrecondition(request.headers, grant, path);
     const file = { grant, path, contentType, precondition };
     if (contentRange === undefined) {
       return { file: await this.committer.store({ ...file, size: length }, body) };

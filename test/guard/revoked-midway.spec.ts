@@ -91,8 +91,27 @@ const CHANGES = {
   }),
 };
 
-/** Routes that write nothing. They issue a credential, or explain one. */
+/** A link whose file of two chunks is complete, so that further requests only repeat or ask. */
+async function finishedLink(...given) {
+  const url = await link()(...given);
+  for (const range of ['0-0', '1-1']) {
+    succeeded(await put(url, 'x', { headers: { 'content-range': `bytes ${range}/2` } }));
+  }
+  return url;
+}
+const onFinishedLink =
+  (range, body) =>
+  async (...given) => ({
+    url: await finishedLink(...given),
+    headers: { 'content-range': `bytes ${range}/2` },
+    body,
+  });
+
+/** Requests that store nothing. They issue or explain a credential, or report on an upload. */
 const ISSUES = {
+  'PUT /:accountId/:slug/:path [progress]': onFinishedLink('*', ''),
+  'PUT /:accountId/:slug/:path [repeated chunk]': onFinishedLink('1-1', 'x'),
+  'PUT /:accountId/:slug/:path [repeated file]': onFinishedLink('0-1', 'xx'),
   [`POST ${A}/tokens`]: json({ sub: 'ann', access }),
   'POST /signatures': json({ filename: 'a/a.txt' }),
   [`POST ${A}/signatures`]: json({ filename: 'a/a.txt' }),
@@ -152,7 +171,7 @@ async function begin(route, as = key.key) {
     answer = call(method, request.url ?? server.url + path, {
       as: request.as ?? as,
       body,
-      headers: { expect: '100-continue', 'content-length': content.length, ...request.headers },
+      headers: { expect: '100-continue', 'transfer-encoding': 'chunked', ...request.headers },
       onContinue,
     });
     answer.then(onContinue, reject);

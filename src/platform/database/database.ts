@@ -28,7 +28,7 @@ export class Database {
   }
 
   /**
-   * For work that no credential asked for, such as a sweep. A caller's change goes through
+   * For work that no tenant's credential decides, such as a sweep. A caller's change goes through
    * `AccessService.transaction` instead.
    *
    * `work` must query through its transaction alone, and so must not read a cache: waiting for a

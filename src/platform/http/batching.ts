@@ -1,8 +1,8 @@
-// A busy server is much faster when it parses all that has arrived, then judges all of it, and then
-// writes all the answers, than when it takes each request through. An idle one loses microseconds.
+// Under load, a server is much faster if each turn of the event loop first parses all requests that
+// have arrived, then handles them all, and then writes all responses. See docs/performance.md.
 import type { ServerResponse } from 'node:http';
 
-/** Gives a function that collects tasks, and runs them together once this turn's input is read. */
+/** Returns a function that queues tasks, and runs them all in one `setImmediate` callback. */
 export function batched(): (task: () => void) => void {
   let waiting: (() => void)[] = [];
   const runAll = () => {

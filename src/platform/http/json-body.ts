@@ -1,8 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { Injectable } from '@nestjs/common';
-import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
-import type { Observable } from 'rxjs';
 import { invalidRequest } from '../../policy/errors.js';
 import { decodeSavedText } from '../config/saved-text.js';
 import { readBody } from './request-body.js';
@@ -30,7 +27,7 @@ export function parseJson(bytes: Buffer): unknown {
   return value;
 }
 
-async function readJson(response: ServerResponse): Promise<unknown> {
+export async function readJson(response: ServerResponse): Promise<unknown> {
   return parseJson(await readBody(response, MAX_JSON_BYTES));
 }
 
@@ -42,20 +39,4 @@ export async function readUnauthenticatedJson(response: ServerResponse): Promise
 function isDeeperThan(levels: number, value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
-}
-
-/** Interceptors run after the guard, so an unauthorized request's body is never buffered or parsed. */
-@Injectable()
-export class BodyInterceptor implements NestInterceptor {
-  constructor(private readonly reflector: Reflector) {}
-
-  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
-    const response = context.switchToHttp().getResponse<ServerResponse>();
-    if (response.req.method !== 'GET' && response.req.method !== 'HEAD') {
-      const read = this.reflector.get(BodyReader, context.getHandler()) as
-        typeof readJson | undefined;
-      Object.assign(response.req, { body: await (read ?? readJson)(response) });
-    }
-    return next.handle();
-  }
 }
