@@ -1,5 +1,4 @@
-import { Module } from '@nestjs/common';
-import type { DynamicModule } from '@nestjs/common';
+import { Module, type DynamicModule } from '@nestjs/common';
 import { AccountsModule } from './accounts/accounts.module.js';
 import { CertificatesModule } from './certificates/certificates.module.js';
 import { BytescaleModule } from './compat/bytescale/bytescale.module.js';

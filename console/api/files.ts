@@ -1,6 +1,5 @@
 import { encodeUrlPath } from '../../src/policy/paths.js';
-import { ApiFailure, SERVER } from './client.js';
-import type { Api } from './client.js';
+import { ApiFailure, SERVER, type Api } from './client.js';
 import type { Account, FileDetails, FolderItem, Page, SignedLink } from './types.js';
 
 const PAGE_SIZE = 100;

@@ -1,8 +1,7 @@
 import { useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import { Api, idsInKey } from '../api/client.js';
 import type { NewApiKey } from '../api/types.js';
-import { checkKey } from './session.js';
-import type { Session } from './session.js';
+import { checkKey, type Session } from './session.js';
 
 const LIFETIME_MS = 3_600_000;
 

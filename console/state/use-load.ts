@@ -1,5 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
-import type { Inputs } from 'preact/hooks';
+import { useEffect, useState, type Inputs } from 'preact/hooks';
 
 export interface Loaded<Value> {
   value?: Value;

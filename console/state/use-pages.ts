@@ -1,7 +1,6 @@
 import { useState } from 'preact/hooks';
 import type { Page } from '../api/types.js';
-import { useLoad } from './use-load.js';
-import type { Loaded } from './use-load.js';
+import { useLoad, type Loaded } from './use-load.js';
 
 export interface Pages<Item> extends Loaded<Page<Item>> {
   number: number;

@@ -1,6 +1,5 @@
 import { useState } from 'preact/hooks';
-import { entriesBelow, entryFor } from '../../src/policy/access.js';
-import type { Statements } from '../../src/policy/access.js';
+import { entriesBelow, entryFor, type Statements } from '../../src/policy/access.js';
 import type { FormValues } from '../text/form-values.js';
 import { Checkbox, Choice, TextArea, TextField } from './inputs.js';
 

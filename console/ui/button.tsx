@@ -1,6 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { Icon } from './icon.js';
-import type { IconName } from './icon.js';
+import { Icon, type IconName } from './icon.js';
 
 interface Props {
   children: ComponentChildren;

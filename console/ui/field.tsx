@@ -1,5 +1,4 @@
-import { createContext } from 'preact';
-import type { ComponentChildren } from 'preact';
+import { createContext, type ComponentChildren } from 'preact';
 import { useContext, useId } from 'preact/hooks';
 import { ApiFailure } from '../api/client.js';
 

@@ -2,8 +2,7 @@ import { messageOf } from '../api/client.js';
 import { useAction } from '../state/use-action.js';
 import { FormValues } from '../text/form-values.js';
 import { Button } from './button.js';
-import { DialogFrame } from './dialog.js';
-import type { DialogProps } from './dialog.js';
+import { DialogFrame, type DialogProps } from './dialog.js';
 import { FormFailure } from './field.js';
 import { Notice } from './notice.js';
 

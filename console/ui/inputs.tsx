@@ -1,9 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useId, useState } from 'preact/hooks';
-import { exactUnit } from '../text/format.js';
-import type { Units } from '../text/format.js';
-import { Field } from './field.js';
-import type { FieldProps } from './field.js';
+import { exactUnit, type Units } from '../text/format.js';
+import { Field, type FieldProps } from './field.js';
 
 interface TextProps extends FieldProps {
   defaultValue?: string;

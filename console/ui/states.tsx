@@ -2,8 +2,7 @@ import type { ComponentChildren } from 'preact';
 import { messageOf } from '../api/client.js';
 import type { Loaded } from '../state/use-load.js';
 import { Button } from './button.js';
-import { Icon } from './icon.js';
-import type { IconName } from './icon.js';
+import { Icon, type IconName } from './icon.js';
 
 interface EmptyProps {
   icon: IconName;

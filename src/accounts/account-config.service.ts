@@ -4,8 +4,7 @@ import type { Transaction } from '../platform/database/database.js';
 import type { Grant } from '../policy/grant.js';
 import type { Account } from '../tenants/account.entity.js';
 import { invalidateTenant } from '../tenants/tenant-cache.service.js';
-import { recordAuditEvent } from './audit-trail.service.js';
-import type { AuditEntry } from './audit-trail.service.js';
+import { recordAuditEvent, type AuditEntry } from './audit-trail.service.js';
 
 /** An account's configuration is what the guard caches about it: settings, keys and certificates. */
 @Injectable()

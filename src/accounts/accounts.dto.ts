@@ -6,10 +6,8 @@ import { PageOf } from '../platform/http/paging.js';
 import { Field, IsText, IsWholeNumber } from '../platform/validation/fields.js';
 import { IsOriginList } from '../platform/validation/policy-fields.js';
 import { invalidRequest } from '../policy/errors.js';
-import { TEN_YEARS } from '../tenants/account-settings.js';
-import type { AccountSettings } from '../tenants/account-settings.js';
-import { ACCOUNT_ID } from '../tenants/account.entity.js';
-import type { Account, AccountStatus } from '../tenants/account.entity.js';
+import { TEN_YEARS, type AccountSettings } from '../tenants/account-settings.js';
+import { ACCOUNT_ID, type Account, type AccountStatus } from '../tenants/account.entity.js';
 import type { Domain } from '../tenants/domain.entity.js';
 import { NewApiKeyResponse } from './api-keys.dto.js';
 

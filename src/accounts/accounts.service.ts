@@ -2,8 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { MoreThan, Not } from 'typeorm';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database } from '../platform/database/database.js';
-import { toPage } from '../platform/http/paging.js';
-import type { PageQuery } from '../platform/http/paging.js';
+import { toPage, type PageQuery } from '../platform/http/paging.js';
 import { JobQueue } from '../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
@@ -14,8 +13,13 @@ import { ApiKey } from '../tenants/api-key.entity.js';
 import { DomainsService } from '../tenants/domains.service.js';
 import { noSuchAccount } from '../tenants/tenant-cache.service.js';
 import { AccountConfig } from './account-config.service.js';
-import { AccountResponse, NewAccountResponse } from './accounts.dto.js';
-import type { AccountPage, CreateAccountRequest, UpdateAccountRequest } from './accounts.dto.js';
+import {
+  AccountResponse,
+  NewAccountResponse,
+  type AccountPage,
+  type CreateAccountRequest,
+  type UpdateAccountRequest,
+} from './accounts.dto.js';
 import { ApiKeysService } from './api-keys.service.js';
 import { recordAuditEvent } from './audit-trail.service.js';
 

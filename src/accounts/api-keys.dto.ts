@@ -1,6 +1,5 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { Transform } from 'class-transformer';
-import type { TransformFnParams } from 'class-transformer';
+import { Transform, type TransformFnParams } from 'class-transformer';
 import { IsIn, IsOptional, IsString } from 'class-validator';
 import { PageOf } from '../platform/http/paging.js';
 import { IsFutureTime, IsText } from '../platform/validation/fields.js';
@@ -9,8 +8,7 @@ import type { Access } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import { decodeSecureUrlKey } from '../signing/secure-url-key.js';
 import type { ApiKeySecrets } from '../tenants/api-key-secrets.js';
-import { API_KEY_TYPES } from '../tenants/api-key.entity.js';
-import type { ApiKey, ApiKeyType } from '../tenants/api-key.entity.js';
+import { API_KEY_TYPES, type ApiKey, type ApiKeyType } from '../tenants/api-key.entity.js';
 
 function parseSecureUrlKey({ value, key }: TransformFnParams): string {
   const text = typeof value === 'string' ? value.trim() : '';

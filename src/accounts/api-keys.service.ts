@@ -2,10 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { AccessService } from '../authorization/access.service.js';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
-import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
-import { toPage } from '../platform/http/paging.js';
-import type { PageQuery } from '../platform/http/paging.js';
+import { Database, type Transaction } from '../platform/database/database.js';
+import { toPage, type PageQuery } from '../platform/http/paging.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
@@ -14,8 +12,12 @@ import { createSecrets, KEY_ID_LENGTH, sealSecrets } from '../tenants/api-key-se
 import { ApiKey } from '../tenants/api-key.entity.js';
 import { invalidateTenant } from '../tenants/tenant-cache.service.js';
 import { AccountConfig } from './account-config.service.js';
-import { ApiKeyResponse, NewApiKeyResponse } from './api-keys.dto.js';
-import type { ApiKeyPage, CreateApiKeyRequest } from './api-keys.dto.js';
+import {
+  ApiKeyResponse,
+  NewApiKeyResponse,
+  type ApiKeyPage,
+  type CreateApiKeyRequest,
+} from './api-keys.dto.js';
 import { recordAuditEvent } from './audit-trail.service.js';
 
 const MAX_KEYS = 25;

@@ -1,15 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { LessThan } from 'typeorm';
-import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
-import { toPage } from '../platform/http/paging.js';
-import type { PageQuery } from '../platform/http/paging.js';
+import { Database, type Transaction } from '../platform/database/database.js';
+import { toPage, type PageQuery } from '../platform/http/paging.js';
 import { fromDigits } from '../platform/validation/fields.js';
 import { invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { AuditEvent } from './audit-event.entity.js';
-import { AuditEventResponse } from './audit-events.dto.js';
-import type { AuditEventPage } from './audit-events.dto.js';
+import { AuditEventResponse, type AuditEventPage } from './audit-events.dto.js';
 
 export interface AuditEntry {
   /** Such as `api_key.created`. */

@@ -1,5 +1,4 @@
-import { Injectable } from '@nestjs/common';
-import type { CanActivate, ExecutionContext } from '@nestjs/common';
+import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
 import { BodyReader, readJson } from '../platform/http/json-body.js';
@@ -9,8 +8,12 @@ import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
 import type { Role } from '../policy/roles.js';
-import { RouteRuleMetadata } from './access.decorators.js';
-import type { AuthorizedRequest, PathRule, RouteRule } from './access.decorators.js';
+import {
+  RouteRuleMetadata,
+  type AuthorizedRequest,
+  type PathRule,
+  type RouteRule,
+} from './access.decorators.js';
 import { AccessService } from './access.service.js';
 
 type RouteRequest = Request<{ accountId?: string }> & AuthorizedRequest;

@@ -1,28 +1,37 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { Config } from '../platform/config/config.js';
-import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { originOf } from '../platform/http/cors.js';
 import { traceOf } from '../platform/logging/request-log.js';
-import { decide, IN_PROGRESS, isAllowed, Refusal, throwIfDenied } from '../policy/decide.js';
-import type { DecisionInput } from '../policy/decide.js';
+import {
+  decide,
+  IN_PROGRESS,
+  isAllowed,
+  Refusal,
+  throwIfDenied,
+  type DecisionInput,
+} from '../policy/decide.js';
 import { ApiError, statusOf } from '../policy/errors.js';
-import { endOf } from '../policy/grant.js';
-import type { Grant } from '../policy/grant.js';
+import { endOf, type Grant } from '../policy/grant.js';
 import type { MatchedRule } from '../policy/rights.js';
-import { adminGrant, ROLES } from '../policy/roles.js';
-import type { Role } from '../policy/roles.js';
-import { lockAccount } from '../tenants/account.entity.js';
-import type { Account } from '../tenants/account.entity.js';
-import { findSignerIds, noSuchAccount, TenantCache } from '../tenants/tenant-cache.service.js';
-import type { Tenant } from '../tenants/tenant-cache.service.js';
-import { isInUrl } from './credentials/credential-reader.js';
-import type { RawCredential } from './credentials/credential-reader.js';
+import { adminGrant, ROLES, type Role } from '../policy/roles.js';
+import { lockAccount, type Account } from '../tenants/account.entity.js';
+import {
+  findSignerIds,
+  noSuchAccount,
+  TenantCache,
+  type Tenant,
+} from '../tenants/tenant-cache.service.js';
+import { isInUrl, type RawCredential } from './credentials/credential-reader.js';
 import { Credentials } from './credentials/credentials.service.js';
 import { credentialInHeaders, isAdminKey } from './credentials/header-credentials.js';
-import { accessRequestOf, withUrlExpiry } from './file-request.js';
-import type { AuthorizedFile, FileRequest } from './file-request.js';
+import {
+  accessRequestOf,
+  withUrlExpiry,
+  type AuthorizedFile,
+  type FileRequest,
+} from './file-request.js';
 import { PublicFolders } from './public-folders/public-folders.service.js';
 import { KEPT_AFTER_EXPIRY_MS, RevocationList } from './revocation-list/revocation-list.service.js';
 import { AccountThrottle } from './throttles/account-throttle.js';

@@ -3,10 +3,8 @@ import { to as copyTo } from 'pg-copy-streams';
 import { VERSION } from '../platform/config/config.js';
 import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { StartupError } from '../platform/errors/startup-error.js';
-import { BLOB_MISSING } from '../storage/blob-store.js';
-import type { BlobStore } from '../storage/blob-store.js';
-import { writeArchive } from './archive.js';
-import type { Item, Manifest, Totals } from './archive.js';
+import { BLOB_MISSING, type BlobStore } from '../storage/blob-store.js';
+import { writeArchive, type Item, type Manifest, type Totals } from './archive.js';
 import { listBlobs, listSequences, listTables } from './catalog.js';
 
 export interface BackupSource {

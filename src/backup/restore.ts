@@ -1,8 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import type { ClientBase } from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { MigrationExecutor } from 'typeorm';
-import type { QueryRunner } from 'typeorm';
+import { MigrationExecutor, type QueryRunner } from 'typeorm';
 import { MIGRATIONS } from '../platform/database/migrations/index.js';
 import type { Session } from '../platform/database/session.js';
 import { StartupError } from '../platform/errors/startup-error.js';

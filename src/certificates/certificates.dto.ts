@@ -6,8 +6,7 @@ import { AccessSchema, IsAccess } from '../platform/validation/policy-fields.js'
 import type { Access } from '../policy/access.js';
 import { invalidRequest } from '../policy/errors.js';
 import { isJsonObject } from '../policy/json.js';
-import { ALGORITHMS } from '../tenants/certificate.entity.js';
-import type { Algorithm, Certificate } from '../tenants/certificate.entity.js';
+import { ALGORITHMS, type Algorithm, type Certificate } from '../tenants/certificate.entity.js';
 import { parsePublicKey } from './public-key-file.js';
 
 function parseKeyField(value: unknown, at: string): ReturnType<typeof parsePublicKey> {

@@ -2,14 +2,16 @@ import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { AccountConfig } from '../accounts/account-config.service.js';
 import { Database } from '../platform/database/database.js';
-import { toPage } from '../platform/http/paging.js';
-import type { PageQuery } from '../platform/http/paging.js';
+import { toPage, type PageQuery } from '../platform/http/paging.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { Certificate } from '../tenants/certificate.entity.js';
-import { CertificateResponse } from './certificates.dto.js';
-import type { CertificatePage, CreateCertificateRequest } from './certificates.dto.js';
+import {
+  CertificateResponse,
+  type CertificatePage,
+  type CreateCertificateRequest,
+} from './certificates.dto.js';
 
 const MAX_CERTIFICATES = 25;
 

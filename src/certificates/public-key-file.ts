@@ -1,12 +1,10 @@
 import { ApiError } from '../policy/errors.js';
 import { findBase64Keys } from './key-file/base64-keys.js';
-import { invalidKey } from './key-file/found-key.js';
-import type { FoundKey } from './key-file/found-key.js';
+import { invalidKey, type FoundKey } from './key-file/found-key.js';
 import { extractJwks } from './key-file/jwk-keys.js';
 import { keyText } from './key-file/key-text.js';
 import { assertNoPrivateKey } from './key-file/private-keys.js';
-import { toVerificationKey } from './key-file/verification-key.js';
-import type { PublicKey } from './key-file/verification-key.js';
+import { toVerificationKey, type PublicKey } from './key-file/verification-key.js';
 
 export const MAX_KEY_FILE_BYTES = 64 * 1024;
 

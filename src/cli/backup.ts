@@ -1,16 +1,13 @@
 // `backup` and `restore`. They report on standard error, which leaves standard output to the archive.
 import { existsSync } from 'node:fs';
 import { assertPathIsFree, openArchive, saveArchive } from '../backup/archive-file.js';
-import { ArchiveReader } from '../backup/archive.js';
-import type { Totals } from '../backup/archive.js';
+import { ArchiveReader, type Totals } from '../backup/archive.js';
 import { backUp, nothingToBackUp } from '../backup/back-up.js';
 import { readManifest, restore } from '../backup/restore.js';
-import { readSettings } from '../platform/config/config.js';
-import type { Settings } from '../platform/config/config.js';
+import { readSettings, type Settings } from '../platform/config/config.js';
 import { readKeyFile } from '../platform/config/key-files.js';
 import { explainDatabaseError } from '../platform/database/database-errors.js';
-import { withSession } from '../platform/database/session.js';
-import type { Session } from '../platform/database/session.js';
+import { withSession, type Session } from '../platform/database/session.js';
 import { clusterFolder } from '../platform/embedded-postgres/cluster.js';
 import { findEmbeddedPostgres } from '../platform/embedded-postgres/embedded-postgres.js';
 import { StartupError } from '../platform/errors/startup-error.js';

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { readSettings } from '../platform/config/config.js';
-import type { Config, Settings } from '../platform/config/config.js';
+import { readSettings, type Config, type Settings } from '../platform/config/config.js';
 import { Log } from '../platform/logging/log.js';
 import { stopSignal } from '../platform/workers/messages.js';
 import { WorkerPool } from '../platform/workers/worker-pool.js';

@@ -1,7 +1,6 @@
 // What each of WORKERS processes runs. The primary has migrated the database, and has put its
 // address and the keys into the environment.
-import { readSettings } from '../platform/config/config.js';
-import type { Config } from '../platform/config/config.js';
+import { readSettings, type Config } from '../platform/config/config.js';
 import { describeFailure } from '../platform/errors/startup-error.js';
 import { sendToPrimary, stopSignal } from '../platform/workers/messages.js';
 import { startServer } from '../server/start-server.js';

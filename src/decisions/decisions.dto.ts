@@ -1,14 +1,11 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { Transform } from 'class-transformer';
-import type { TransformFnParams } from 'class-transformer';
+import { Transform, type TransformFnParams } from 'class-transformer';
 import { IsIn, IsOptional, IsString } from 'class-validator';
 import { ACTION_OF_METHOD } from '../authorization/file-request.js';
 import { IsText } from '../platform/validation/fields.js';
 import { IsPastedText } from '../platform/validation/policy-fields.js';
-import { PERMISSION_NAMES } from '../policy/access.js';
-import type { Permission } from '../policy/access.js';
-import { ERRORS, invalidRequest } from '../policy/errors.js';
-import type { ErrorCode } from '../policy/errors.js';
+import { PERMISSION_NAMES, type Permission } from '../policy/access.js';
+import { ERRORS, invalidRequest, type ErrorCode } from '../policy/errors.js';
 import { requestOrigin } from '../policy/origins.js';
 import type { MatchedRule } from '../policy/rights.js';
 

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { AccessService } from '../authorization/access.service.js';
-import { ACTION_OF_METHOD } from '../authorization/file-request.js';
-import type { AuthorizedFile, FileAction } from '../authorization/file-request.js';
+import {
+  ACTION_OF_METHOD,
+  type AuthorizedFile,
+  type FileAction,
+} from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
-import { parseFileUrl } from '../file-urls/file-url.js';
-import type { FileUrl } from '../file-urls/file-url.js';
-import { PastedUrls } from '../file-urls/pasted-urls.service.js';
-import type { PastedUrl } from '../file-urls/pasted-urls.service.js';
+import { parseFileUrl, type FileUrl } from '../file-urls/file-url.js';
+import { PastedUrls, type PastedUrl } from '../file-urls/pasted-urls.service.js';
 import { assertProxyMayServe, parseForwardedUrl } from '../forward-auth/forwarded-url.js';
 import { PERMISSIONS, RAW } from '../policy/access.js';
 import { isAllowed, Refusal } from '../policy/decide.js';
@@ -14,8 +15,7 @@ import { ApiError, invalidRequest, statusOf } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
 import type { AccessRequest, MatchedRule } from '../policy/rights.js';
-import { TenantCache } from '../tenants/tenant-cache.service.js';
-import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { TenantCache, type Tenant } from '../tenants/tenant-cache.service.js';
 import type { DecisionRequest, DecisionResponse } from './decisions.dto.js';
 
 /** Tells a manager what `AccessService` would decide, and why. */

@@ -4,13 +4,11 @@ import type { AuthorizedFile } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { FileCatalog, noSuchFile } from '../files/file-catalog.service.js';
-import { Renditions } from '../images/renditions.service.js';
-import type { DatedRendition } from '../images/renditions.service.js';
+import { Renditions, type DatedRendition } from '../images/renditions.service.js';
 import { RAW } from '../policy/access.js';
 import { DownloadSender } from './download-sender.service.js';
 import { SendBudget } from './send-budget.js';
-import { sliceOf, StoredContent } from './stored-content.service.js';
-import type { Representation } from './stored-content.service.js';
+import { sliceOf, StoredContent, type Representation } from './stored-content.service.js';
 
 const MAX_RENDITION_BYTES_IN_FLIGHT = 256 * 1024 * 1024;
 

@@ -2,8 +2,7 @@ import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { StoredFile } from '../files/stored-file.entity.js';
-import { BlobStore } from '../storage/blob-store.js';
-import type { ByteRange } from '../storage/blob-store.js';
+import { BlobStore, type ByteRange } from '../storage/blob-store.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
 const CACHED_BYTES = 64 * 1024 * 1024;

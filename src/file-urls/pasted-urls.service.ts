@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Config } from '../platform/config/config.js';
 import { invalidRequest } from '../policy/errors.js';
-import { accountInTarget, unlistedSite } from './file-url.js';
-import type { Site } from './file-url.js';
+import { accountInTarget, unlistedSite, type Site } from './file-url.js';
 import { FileUrls } from './file-urls.service.js';
 
 const ORIGIN_AND_TARGET = /^(https?:\/\/[^/?#]+)?(\/[^#]*)/i;

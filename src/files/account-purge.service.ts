@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { PURGE_ACCOUNTS } from '../accounts/accounts.service.js';
 import { EVERY_TOPIC } from '../platform/caching/change-feed.js';
-import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/job-queue/job-queue.js';
 import { Account, lockAccount } from '../tenants/account.entity.js';
 import { SWEEP_BLOBS } from './blobs/blob-sweep.service.js';

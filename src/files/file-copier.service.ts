@@ -5,8 +5,13 @@ import { RAW } from '../policy/access.js';
 import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant } from '../policy/grant.js';
 import type { Account } from '../tenants/account.entity.js';
-import { assertMayWrite, FileCatalog, findFiles, noSuchFile } from './file-catalog.service.js';
-import type { FileContent } from './file-catalog.service.js';
+import {
+  assertMayWrite,
+  FileCatalog,
+  findFiles,
+  noSuchFile,
+  type FileContent,
+} from './file-catalog.service.js';
 import { parseMetadata, parseTags } from './metadata-and-tags.js';
 
 /** `value` replaces the source's, or with `merge` is added to it. */

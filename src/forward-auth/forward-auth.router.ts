@@ -12,8 +12,7 @@ import { traceOf } from '../platform/logging/request-log.js';
 import { ApiError, statusOf } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { DomainsService } from '../tenants/domains.service.js';
-import { assertProxyMayServe, parseForwardedUrl } from './forwarded-url.js';
-import type { ForwardedUrl } from './forwarded-url.js';
+import { assertProxyMayServe, parseForwardedUrl, type ForwardedUrl } from './forwarded-url.js';
 
 const ROUTE = /^\/v2\/accounts\/(\w{1,32})\/forward-auth\/?(?:\?|$)/;
 

@@ -2,8 +2,7 @@
 // applies none of a link's limits. These checks make up for both.
 import type { AccessService } from '../authorization/access.service.js';
 import type { AuthorizedFile, FileRequest } from '../authorization/file-request.js';
-import { parseFileUrl } from '../file-urls/file-url.js';
-import type { FileUrl, Site } from '../file-urls/file-url.js';
+import { parseFileUrl, type FileUrl, type Site } from '../file-urls/file-url.js';
 import { RAW } from '../policy/access.js';
 import { assertAllowed, Refusal } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';

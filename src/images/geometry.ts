@@ -1,6 +1,5 @@
 import { invalidRequest } from '../policy/errors.js';
-import { MAX_OUTPUT_SIDE } from '../policy/image-option-values.js';
-import type { Length } from '../policy/image-option-values.js';
+import { MAX_OUTPUT_SIDE, type Length } from '../policy/image-option-values.js';
 import type { ImageOptions } from '../policy/image-options.js';
 
 /** The pixel limit for the source, and for every intermediate image. */

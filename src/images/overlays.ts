@@ -2,10 +2,8 @@ import { createRequire } from 'node:module';
 import type { OverlayOptions, Sharp } from 'sharp';
 import { invalidRequest } from '../policy/errors.js';
 import type { ImageOptions } from '../policy/image-options.js';
-import { factorToFit, pixelsOf, scaleBy } from './geometry.js';
-import type { Size } from './geometry.js';
-import { decode, fromPixels, loadSharp, readHeader, toPixels } from './picture.js';
-import type { Pixels } from './picture.js';
+import { factorToFit, pixelsOf, scaleBy, type Size } from './geometry.js';
+import { decode, fromPixels, loadSharp, readHeader, toPixels, type Pixels } from './picture.js';
 
 type Position = NonNullable<ImageOptions['text.position']>;
 

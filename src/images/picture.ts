@@ -1,8 +1,7 @@
 import type sharp from 'sharp';
 import type { Channels, Sharp } from 'sharp';
 import { ApiError } from '../policy/errors.js';
-import { MAX_PIXELS } from './geometry.js';
-import type { Size } from './geometry.js';
+import { MAX_PIXELS, type Size } from './geometry.js';
 
 const STEP_TIMEOUT = { seconds: 30 };
 const DEFAULT_QUALITY = 80;

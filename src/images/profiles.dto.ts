@@ -2,8 +2,7 @@ import { ApiProperty } from '@nestjs/swagger';
 import { PageOf } from '../platform/http/paging.js';
 import { Field } from '../platform/validation/fields.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
-import { parseLockedOptions } from '../policy/image-options.js';
-import type { ImageOptions } from '../policy/image-options.js';
+import { parseLockedOptions, type ImageOptions } from '../policy/image-options.js';
 import { isJsonObject } from '../policy/json.js';
 import type { Profile } from './profile.entity.js';
 

@@ -5,16 +5,14 @@ import { AccessService } from '../authorization/access.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
-import { toPage } from '../platform/http/paging.js';
-import type { PageQuery } from '../platform/http/paging.js';
+import { toPage, type PageQuery } from '../platform/http/paging.js';
 import { IMAGE, RAW } from '../policy/access.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { PROFILE_NAME, profileName } from '../policy/image-option-values.js';
 import type { ImageOptions } from '../policy/image-options.js';
 import { Profile } from './profile.entity.js';
-import { ProfileResponse } from './profiles.dto.js';
-import type { ProfilePage } from './profiles.dto.js';
+import { ProfileResponse, type ProfilePage } from './profiles.dto.js';
 
 const TOPIC = 'profiles';
 const MAX_PROFILES = 200;

@@ -2,8 +2,17 @@ import type { OverlayOptions, Sharp } from 'sharp';
 import type { ImageOptions } from '../policy/image-options.js';
 import { layOut, MAX_PIXELS } from './geometry.js';
 import { textOverlays, watermarkOverlay } from './overlays.js';
-import { decode, encode, fromPixels, MEDIA_TYPES, readHeader, toPixels } from './picture.js';
-import type { Format, Header, Picture } from './picture.js';
+import {
+  decode,
+  encode,
+  fromPixels,
+  MEDIA_TYPES,
+  readHeader,
+  toPixels,
+  type Format,
+  type Header,
+  type Picture,
+} from './picture.js';
 
 export interface RenderedImage {
   bytes: Buffer;

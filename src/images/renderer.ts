@@ -5,8 +5,7 @@ import { Overload } from '../platform/errors/error-responder.js';
 import type { ImageOptions } from '../policy/image-options.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import { cannotProcess } from './picture.js';
-import { renderImage } from './render-image.js';
-import type { RenderedImage } from './render-image.js';
+import { renderImage, type RenderedImage } from './render-image.js';
 import { defaultQueueLimits, RenderQueue } from './render-queue.js';
 
 const MIB = 1024 * 1024;

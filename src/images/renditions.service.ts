@@ -10,10 +10,8 @@ import type { Grant } from '../policy/grant.js';
 import { parseLockedOptions } from '../policy/image-options.js';
 import { ImageDetector } from './image-detector.service.js';
 import { ProfilesService } from './profiles.service.js';
-import { planRendering } from './render-plan.js';
-import type { RenderPlan } from './render-plan.js';
-import { Renderer } from './renderer.js';
-import type { Client, Rendition } from './renderer.js';
+import { planRendering, type RenderPlan } from './render-plan.js';
+import { Renderer, type Client, type Rendition } from './renderer.js';
 
 export interface DatedRendition extends Rendition {
   /** The last change to the file, or to a watermark or a profile that went into it. */

@@ -1,10 +1,8 @@
-import { Global, Module } from '@nestjs/common';
-import type { DynamicModule, OnApplicationShutdown } from '@nestjs/common';
+import { Global, Module, type DynamicModule, type OnApplicationShutdown } from '@nestjs/common';
 import { DataSource } from 'typeorm';
 import { ChangeFeed } from './caching/change-feed.js';
 import { Config } from './config/config.js';
-import { createDataSource } from './database/data-source.js';
-import type { Entities } from './database/data-source.js';
+import { createDataSource, type Entities } from './database/data-source.js';
 import { Database } from './database/database.js';
 import { ErrorResponder } from './errors/error-responder.js';
 import { JobQueue } from './job-queue/job-queue.js';

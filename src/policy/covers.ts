@@ -1,10 +1,8 @@
-import { PERMISSION_NAMES } from './access.js';
-import type { Access, Permission } from './access.js';
+import { PERMISSION_NAMES, type Access, type Permission } from './access.js';
 import { ApiError } from './errors.js';
 import type { Rights } from './grant.js';
 import { prefixOf } from './paths.js';
-import { decidingEntries, isDenial, evaluateRights, mayTag } from './rights.js';
-import type { AccessRequest } from './rights.js';
+import { decidingEntries, isDenial, evaluateRights, mayTag, type AccessRequest } from './rights.js';
 
 /** No path or pattern holds a control character, so this stands for "any other name". */
 const ANY = '\0';

@@ -1,13 +1,10 @@
 import { RAW } from './access.js';
-import { ApiError } from './errors.js';
-import type { ErrorCode } from './errors.js';
+import { ApiError, type ErrorCode } from './errors.js';
 import type { Deadline, Grant, LinkTerms } from './grant.js';
 import { isOriginListed } from './origins.js';
 import { depthBelow } from './paths.js';
-import { evaluateRights } from './rights.js';
-import type { AccessRequest, MatchedRule } from './rights.js';
-import { ROLES } from './roles.js';
-import type { Role } from './roles.js';
+import { evaluateRights, type AccessRequest, type MatchedRule } from './rights.js';
+import { ROLES, type Role } from './roles.js';
 import { formatDuration, MILLISECONDS_FROM } from './time.js';
 
 /** A refusal by the guard, with the entry that decided if there is one. */

@@ -1,5 +1,12 @@
-import { PERMISSION_NAMES, PERMISSIONS, SCOPES } from './access.js';
-import type { Access, PathPermission, Scope, Statements } from './access.js';
+import {
+  PERMISSION_NAMES,
+  PERMISSIONS,
+  SCOPES,
+  type Access,
+  type PathPermission,
+  type Scope,
+  type Statements,
+} from './access.js';
 import { ApiError, invalidRequest } from './errors.js';
 import { isJsonObject } from './json.js';
 import { parseFolderPath } from './paths.js';

@@ -1,5 +1,13 @@
-import { matchesAny, RAW, scopeAtDepth, statementOf } from './access.js';
-import type { Access, PathPermission, Permission, Statement } from './access.js';
+import {
+  matchesAny,
+  RAW,
+  scopeAtDepth,
+  statementOf,
+  type Access,
+  type PathPermission,
+  type Permission,
+  type Statement,
+} from './access.js';
 import type { Rights } from './grant.js';
 import { depthBelow } from './paths.js';
 

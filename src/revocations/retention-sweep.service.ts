@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { RevocationList } from '../authorization/revocation-list/revocation-list.service.js';
-import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { JobQueue } from '../platform/job-queue/job-queue.js';
 
 const BATCH = 10_000;

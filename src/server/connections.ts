@@ -1,8 +1,7 @@
 import type { Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { Injectable } from '@nestjs/common';
-import { family, sample } from '../platform/metrics/families.js';
-import type { Family } from '../platform/metrics/families.js';
+import { family, sample, type Family } from '../platform/metrics/families.js';
 
 /** Node limits pipelining only by unsent responses, and a waiting request has none. */
 const MAX_WAITING = 256;

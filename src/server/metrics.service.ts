@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AggregatorRegistry, collectDefaultMetrics, Registry } from 'prom-client';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
-import { family, sample } from '../platform/metrics/families.js';
-import type { Family } from '../platform/metrics/families.js';
+import { family, sample, type Family } from '../platform/metrics/families.js';
 import { RequestCounts } from '../platform/metrics/request-counts.js';
 import { WorkerRpc } from '../platform/workers/worker-rpc.js';
 import { Connections } from './connections.js';

@@ -1,6 +1,5 @@
 import type { TokenIssuer } from '../authorization/credentials/policy-link.reader.js';
-import { entriesBelow, RAW } from '../policy/access.js';
-import type { Statements } from '../policy/access.js';
+import { entriesBelow, RAW, type Statements } from '../policy/access.js';
 import { assertCovers, covers } from '../policy/covers.js';
 import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant, LinkTerms } from '../policy/grant.js';

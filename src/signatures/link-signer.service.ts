@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { POLICY_LINK_KEY } from '../authorization/credentials/policy-link.reader.js';
-import type { LinkPolicy } from '../authorization/credentials/policy-link.reader.js';
+import {
+  POLICY_LINK_KEY,
+  type LinkPolicy,
+} from '../authorization/credentials/policy-link.reader.js';
 import { FileUrls } from '../file-urls/file-urls.service.js';
 import { Config } from '../platform/config/config.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { invalidRequest } from '../policy/errors.js';
-import { endOf } from '../policy/grant.js';
-import type { Grant, LinkTerms } from '../policy/grant.js';
+import { endOf, type Grant, type LinkTerms } from '../policy/grant.js';
 import { nameOf, parentOf, prefixOf } from '../policy/paths.js';
 import { plainSignature } from '../signing/plain.js';
 import { sealPolicy } from '../signing/policy.js';

@@ -5,8 +5,7 @@ import { IgnoresUnknownFields, MistakenNames } from '../platform/validation/dto-
 import { Field, fromDigits, IsText, IsWholeNumber } from '../platform/validation/fields.js';
 import { IsOriginList } from '../platform/validation/policy-fields.js';
 import { invalidRequest } from '../policy/errors.js';
-import { parseLockedOptions } from '../policy/image-options.js';
-import type { ImageOptions } from '../policy/image-options.js';
+import { parseLockedOptions, type ImageOptions } from '../policy/image-options.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../policy/json.js';
 
 const VENDOR_FORMATS = ['sig', 'enc', 'jwt'] as const;

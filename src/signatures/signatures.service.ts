@@ -7,8 +7,7 @@ import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { TenantCache } from '../tenants/tenant-cache.service.js';
 import { LinkSigner } from './link-signer.service.js';
-import { SignRequest } from './sign-request.dto.js';
-import type { SignBatchRequest } from './sign-request.dto.js';
+import { SignRequest, type SignBatchRequest } from './sign-request.dto.js';
 import type { SignatureBatchResponse, SignatureResponse } from './signature.dto.js';
 
 /** Folder links under a large `access` take milliseconds each, and other requests must not wait. */

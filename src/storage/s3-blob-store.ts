@@ -1,8 +1,13 @@
 import type { Readable } from 'node:stream';
 import type { S3 } from '@aws-sdk/client-s3';
 import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
-import { createS3Client, parseS3Url, throwS3Fault } from './s3-client.js';
-import type { S3Object, S3Settings } from './s3-client.js';
+import {
+  createS3Client,
+  parseS3Url,
+  throwS3Fault,
+  type S3Object,
+  type S3Settings,
+} from './s3-client.js';
 import { openDownload } from './s3-download.js';
 import { abortUploadsOf, S3MultipartUpload } from './s3-multipart-upload.js';
 import { partsOf } from './s3-parts.js';

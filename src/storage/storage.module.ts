@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { Module } from '@nestjs/common';
-import type { OnApplicationShutdown } from '@nestjs/common';
+import { Module, type OnApplicationShutdown } from '@nestjs/common';
 import { Config } from '../platform/config/config.js';
 import { BlobStore } from './blob-store.js';
 import { DiskBlobStore } from './disk-blob-store.js';

@@ -4,8 +4,7 @@ import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Config } from '../platform/config/config.js';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
-import { Database } from '../platform/database/database.js';
-import type { Transaction } from '../platform/database/database.js';
+import { Database, type Transaction } from '../platform/database/database.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import { Domain } from './domain.entity.js';
 

@@ -1,5 +1,4 @@
-import { createPrivateKey, generateKeyPair } from 'node:crypto';
-import type { KeyObject } from 'node:crypto';
+import { createPrivateKey, generateKeyPair, type KeyObject } from 'node:crypto';
 import { promisify } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
@@ -11,8 +10,7 @@ import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { lockAccount } from '../tenants/account.entity.js';
 import { SigningKey } from '../tenants/signing-key.entity.js';
-import { invalidateTenant, TenantCache } from '../tenants/tenant-cache.service.js';
-import type { Tenant } from '../tenants/tenant-cache.service.js';
+import { invalidateTenant, TenantCache, type Tenant } from '../tenants/tenant-cache.service.js';
 import type { JwksResponse, SigningKeyResponse } from './tokens.dto.js';
 
 /** Enough to rotate three times a day at the default `maxTokenTtl`. */

@@ -5,8 +5,7 @@ import type { IssuedClaims } from '../authorization/credentials/account-jwt.read
 import { MAX_JWT_BYTES } from '../authorization/credentials/jwt-parts.js';
 import { assertCovers } from '../policy/covers.js';
 import { invalidRequest } from '../policy/errors.js';
-import { endOf } from '../policy/grant.js';
-import type { Grant } from '../policy/grant.js';
+import { endOf, type Grant } from '../policy/grant.js';
 import { TenantCache } from '../tenants/tenant-cache.service.js';
 import { SigningKeysService } from './signing-keys.service.js';
 import type { IssueTokenRequest, TokenResponse } from './tokens.dto.js';

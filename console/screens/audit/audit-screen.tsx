@@ -7,8 +7,7 @@ import { CopyBlock } from '../../ui/copy.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Facts } from '../../ui/facts.js';
 import { Page } from '../../ui/page.js';
-import { PagedTable } from '../../ui/paged-table.js';
-import type { Column } from '../../ui/paged-table.js';
+import { PagedTable, type Column } from '../../ui/paged-table.js';
 import { Empty } from '../../ui/states.js';
 import { Time } from '../../ui/time.js';
 

@@ -6,15 +6,13 @@ import { Button, IconButton } from '../../ui/button.js';
 import { CopyChip } from '../../ui/copy.js';
 import { FormDialog } from '../../ui/form-dialog.js';
 import { Page } from '../../ui/page.js';
-import { PagedTable } from '../../ui/paged-table.js';
-import type { Column } from '../../ui/paged-table.js';
+import { PagedTable, type Column } from '../../ui/paged-table.js';
 import { Empty } from '../../ui/states.js';
 import { Expiry, Time } from '../../ui/time.js';
 import { toast } from '../../ui/toasts.js';
 import { AddDialog } from './add-dialog.js';
 import { DetailsDialog } from './details-dialog.js';
-import { GenerateDialog, PrivateKeyDialog } from './generate-dialog.js';
-import type { MadePair } from './generate-dialog.js';
+import { GenerateDialog, PrivateKeyDialog, type MadePair } from './generate-dialog.js';
 
 type Open = { dialog: 'add' | 'generate' } | { dialog: 'details' | 'revoke'; of: Certificate };
 

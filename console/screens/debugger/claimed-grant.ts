@@ -1,5 +1,9 @@
-import { entriesBelow, entryFor } from '../../../src/policy/access.js';
-import type { Access, Statements } from '../../../src/policy/access.js';
+import {
+  entriesBelow,
+  entryFor,
+  type Access,
+  type Statements,
+} from '../../../src/policy/access.js';
 import type { Grant, LinkTerms, Rights } from '../../../src/policy/grant.js';
 import { isJsonObject } from '../../../src/policy/json.js';
 import { parseAccess } from '../../../src/policy/parse-access.js';

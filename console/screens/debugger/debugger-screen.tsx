@@ -1,6 +1,5 @@
 import { useState } from 'preact/hooks';
-import { messageOf } from '../../api/client.js';
-import type { Api } from '../../api/client.js';
+import { messageOf, type Api } from '../../api/client.js';
 import type { Account, Certificate, Page as ListPage } from '../../api/types.js';
 import { useTenant } from '../../state/tenant.js';
 import { useLoad } from '../../state/use-load.js';

@@ -1,5 +1,4 @@
-import { PERMISSION_NAMES } from '../../../src/policy/access.js';
-import type { Permission } from '../../../src/policy/access.js';
+import { PERMISSION_NAMES, type Permission } from '../../../src/policy/access.js';
 import { messageOf } from '../../api/client.js';
 import type { Decision } from '../../api/types.js';
 import { useTenant } from '../../state/tenant.js';
@@ -12,8 +11,7 @@ import { Notice } from '../../ui/notice.js';
 import { Card } from '../../ui/page.js';
 import { WhenLoaded } from '../../ui/states.js';
 import type { Credential } from './credential.js';
-import { METHODS, requestFor } from './question.js';
-import type { Question } from './question.js';
+import { METHODS, requestFor, type Question } from './question.js';
 
 const PERMISSION_OPTIONS = Object.fromEntries(PERMISSION_NAMES.map((name) => [name, name]));
 const METHOD_OPTIONS = { downloadFile: 'Download (GET)', createFile: 'Upload (PUT)' };

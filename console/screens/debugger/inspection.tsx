@@ -9,11 +9,9 @@ import { claimedGrant } from './claimed-grant.js';
 import { ClaimsCard } from './claims-card.js';
 import type { Credential } from './credential.js';
 import { DecisionCard } from './decision-card.js';
-import { mapOf } from './path-map.js';
-import type { PathMap } from './path-map.js';
+import { mapOf, type PathMap } from './path-map.js';
 import { PathPicture } from './path-picture.js';
-import { firstQuestion } from './question.js';
-import type { Question } from './question.js';
+import { firstQuestion, type Question } from './question.js';
 
 interface Props {
   credential: Credential;

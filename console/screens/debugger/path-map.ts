@@ -1,11 +1,16 @@
 // Lays a grant out as a table. Every cell is the server's own `decide`, run on a sample path.
-import { PERMISSION_NAMES, PERMISSIONS, RAW, statementOf } from '../../../src/policy/access.js';
-import type { PathPermission, Permission } from '../../../src/policy/access.js';
+import {
+  PERMISSION_NAMES,
+  PERMISSIONS,
+  RAW,
+  statementOf,
+  type PathPermission,
+  type Permission,
+} from '../../../src/policy/access.js';
 import { decide, IN_PROGRESS } from '../../../src/policy/decide.js';
 import type { Grant, Rights } from '../../../src/policy/grant.js';
 import { prefixOf } from '../../../src/policy/paths.js';
-import { evaluateRights } from '../../../src/policy/rights.js';
-import type { AccessRequest } from '../../../src/policy/rights.js';
+import { evaluateRights, type AccessRequest } from '../../../src/policy/rights.js';
 
 const LINK_PERMISSIONS: Permission[] = ['downloadFile', 'createFile', 'overwriteFile'];
 

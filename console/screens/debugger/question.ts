@@ -1,5 +1,4 @@
-import { RAW } from '../../../src/policy/access.js';
-import type { Permission } from '../../../src/policy/access.js';
+import { RAW, type Permission } from '../../../src/policy/access.js';
 import { encodeUrlPath } from '../../../src/policy/paths.js';
 import type { Credential } from './credential.js';
 import type { PathMap } from './path-map.js';

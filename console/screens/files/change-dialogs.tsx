@@ -1,6 +1,5 @@
 import { nameOf, parseFolderPath, prefixOf } from '../../../src/policy/paths.js';
-import { pathOf } from '../../api/files.js';
-import type { Files } from '../../api/files.js';
+import { pathOf, type Files } from '../../api/files.js';
 import type { FolderItem } from '../../api/types.js';
 import { goTo, hrefTo } from '../../state/route.js';
 import { useTenant } from '../../state/tenant.js';

@@ -1,7 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import { nameOf } from '../../../src/policy/paths.js';
-import { pathOf } from '../../api/files.js';
-import type { Files } from '../../api/files.js';
+import { pathOf, type Files } from '../../api/files.js';
 import type { FolderItem } from '../../api/types.js';
 import { hrefTo } from '../../state/route.js';
 import { useTenant } from '../../state/tenant.js';
@@ -10,8 +9,7 @@ import { formatBytes } from '../../text/format.js';
 import { Button, IconButton } from '../../ui/button.js';
 import { DropZone } from '../../ui/file-input.js';
 import { Icon } from '../../ui/icon.js';
-import { PagedTable } from '../../ui/paged-table.js';
-import type { Column } from '../../ui/paged-table.js';
+import { PagedTable, type Column } from '../../ui/paged-table.js';
 import { Empty } from '../../ui/states.js';
 import { Time } from '../../ui/time.js';
 import { Breadcrumbs } from './breadcrumbs.js';

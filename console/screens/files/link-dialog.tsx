@@ -1,15 +1,13 @@
 import { useState } from 'preact/hooks';
 import { nameOf } from '../../../src/policy/paths.js';
-import { pathOf } from '../../api/files.js';
-import type { Files } from '../../api/files.js';
+import { pathOf, type Files } from '../../api/files.js';
 import type { FolderItem, SignedLink } from '../../api/types.js';
 import { useTenant } from '../../state/tenant.js';
 import type { FormValues } from '../../text/form-values.js';
 import { BYTE_UNITS, TIME_UNITS } from '../../text/format.js';
 import { FormDialog } from '../../ui/form-dialog.js';
 import { AmountField, Checkbox, Choice, MoreFields, TextArea, TextField } from '../../ui/inputs.js';
-import { LinkResult } from './link-result.js';
-import type { MadeLink } from './link-result.js';
+import { LinkResult, type MadeLink } from './link-result.js';
 
 type Method = SignedLink['method'];
 

@@ -7,8 +7,7 @@ import { Dialog } from '../../ui/dialog.js';
 import { Facts } from '../../ui/facts.js';
 import { Notice } from '../../ui/notice.js';
 import { Time } from '../../ui/time.js';
-import { limitFacts } from '../link-limits.js';
-import type { LinkLimits } from '../link-limits.js';
+import { limitFacts, type LinkLimits } from '../link-limits.js';
 import { RevokeDialog } from '../revoke-dialog.js';
 
 export interface MadeLink extends SignedLink {

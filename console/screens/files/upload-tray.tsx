@@ -1,6 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { isUnfinished } from '../../state/upload-queue.js';
-import type { Upload, UploadQueue } from '../../state/upload-queue.js';
+import { isUnfinished, type Upload, type UploadQueue } from '../../state/upload-queue.js';
 import { formatBytes, formatCount } from '../../text/format.js';
 import { Button, IconButton } from '../../ui/button.js';
 import { Icon } from '../../ui/icon.js';

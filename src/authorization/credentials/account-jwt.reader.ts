@@ -14,8 +14,13 @@ import type {
 } from '../../tenants/tenant-cache.service.js';
 import { grantOfKey } from './api-key.reader.js';
 import type { CredentialReader, RawCredential } from './credential-reader.js';
-import { badClaim, parseClaim, readRegisteredClaims, splitJwt } from './jwt-parts.js';
-import type { JwtParts } from './jwt-parts.js';
+import {
+  badClaim,
+  parseClaim,
+  readRegisteredClaims,
+  splitJwt,
+  type JwtParts,
+} from './jwt-parts.js';
 
 const jwt = new JwtService();
 

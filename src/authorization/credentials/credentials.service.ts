@@ -8,8 +8,12 @@ import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { FailureThrottle } from '../throttles/failure-throttle.js';
 import { AccountJwtReader } from './account-jwt.reader.js';
 import { ApiKeyReader } from './api-key.reader.js';
-import { isInUrl } from './credential-reader.js';
-import type { CredentialReader, CredentialSource, RawCredential } from './credential-reader.js';
+import {
+  isInUrl,
+  type CredentialReader,
+  type CredentialSource,
+  type RawCredential,
+} from './credential-reader.js';
 import { EncLinkReader } from './enc-link.reader.js';
 import { credentialInCookie, credentialInHeaders } from './header-credentials.js';
 import { badClaim, splitJwt } from './jwt-parts.js';

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FileUrl } from '../../file-urls/file-url.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
-import { entriesBelow, entryFor, RAW } from '../../policy/access.js';
-import type { Access, Statements } from '../../policy/access.js';
+import { entriesBelow, entryFor, RAW, type Access, type Statements } from '../../policy/access.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant, LinkTerms, RevocationIds } from '../../policy/grant.js';
 import { parseExpiry } from '../../policy/time.js';

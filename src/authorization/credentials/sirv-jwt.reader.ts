@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError } from '../../policy/errors.js';
-import type { ErrorCode } from '../../policy/errors.js';
+import { ApiError, type ErrorCode } from '../../policy/errors.js';
 import type { Grant, LinkTerms } from '../../policy/grant.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';
 import { nameOf } from '../../policy/paths.js';
@@ -8,8 +7,13 @@ import { verifySirvJwt } from '../../signing/sirv-jwt.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
 import { secretKeysOf } from './api-key.reader.js';
 import type { CredentialReader, RawCredential } from './credential-reader.js';
-import { algorithmOf, badClaim, readRegisteredClaims, splitJwt } from './jwt-parts.js';
-import type { JwtParts } from './jwt-parts.js';
+import {
+  algorithmOf,
+  badClaim,
+  readRegisteredClaims,
+  splitJwt,
+  type JwtParts,
+} from './jwt-parts.js';
 import { grantOfKeyLink } from './link-grant.js';
 
 const RESULTS: Partial<Record<ErrorCode, string>> = {

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../policy/errors.js';
-import { endOf } from '../../policy/grant.js';
-import type { Grant } from '../../policy/grant.js';
+import { endOf, type Grant } from '../../policy/grant.js';
 import { KEPT_AFTER_EXPIRY_MS } from '../revocation-list/revocation-list.service.js';
 import { LinkUse } from './link-use.entity.js';
 

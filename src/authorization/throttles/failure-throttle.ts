@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ApiError } from '../../policy/errors.js';
-import type { ErrorCode } from '../../policy/errors.js';
+import { ApiError, type ErrorCode } from '../../policy/errors.js';
 import { TokenBuckets } from './token-buckets.js';
 
 const FAILURES_PER_SECOND = 200;

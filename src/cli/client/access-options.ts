@@ -1,5 +1,4 @@
-import { Option } from 'commander';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { folderAndBelow } from '../../signing/index.js';
 import { usageFailure } from './failures.js';
 import { absolutePath, json, repeated } from './option-values.js';

@@ -1,10 +1,7 @@
-import { Option } from 'commander';
-import type { Command } from 'commander';
-import { ApiClient } from './api-client.js';
-import type { ConnectionOptions } from './api-client.js';
+import { Option, type Command } from 'commander';
+import { ApiClient, type ConnectionOptions } from './api-client.js';
 import { CommandFailure, usageFailure } from './failures.js';
-import { printable } from './output.js';
-import type { Output } from './output.js';
+import { printable, type Output } from './output.js';
 
 type Handler<Options> = (api: ApiClient, options: Options, ...args: string[]) => Promise<Output>;
 

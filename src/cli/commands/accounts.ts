@@ -1,5 +1,4 @@
-import { Option } from 'commander';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { AccountResponse, NewAccountResponse } from '../../accounts/accounts.dto.js';
 import { apiCommand } from '../client/client-command.js';
 import { usageFailure } from '../client/failures.js';

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import type { ApiKeyResponse, NewApiKeyResponse } from '../../accounts/api-keys.dto.js';
-import { accessOf, withAccessOptions } from '../client/access-options.js';
-import type { AccessOptions } from '../client/access-options.js';
+import { accessOf, withAccessOptions, type AccessOptions } from '../client/access-options.js';
 import { segment } from '../client/api-client.js';
 import { apiCommand } from '../client/client-command.js';
 import { fields, table } from '../client/output.js';

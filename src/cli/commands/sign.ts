@@ -1,5 +1,4 @@
-import { Option } from 'commander';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { SignatureResponse } from '../../signatures/signature.dto.js';
 import { apiCommand } from '../client/client-command.js';
 import { count, duration, json, repeated, size } from '../client/option-values.js';

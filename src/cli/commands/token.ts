@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import type { TokenResponse } from '../../tokens/tokens.dto.js';
-import { accessOf, withAccessOptions } from '../client/access-options.js';
-import type { AccessOptions } from '../client/access-options.js';
+import { accessOf, withAccessOptions, type AccessOptions } from '../client/access-options.js';
 import { apiCommand } from '../client/client-command.js';
 import { usageFailure } from '../client/failures.js';
 import { duration } from '../client/option-values.js';

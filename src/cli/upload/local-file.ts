@@ -1,5 +1,4 @@
-import { open } from 'node:fs/promises';
-import type { FileHandle } from 'node:fs/promises';
+import { open, type FileHandle } from 'node:fs/promises';
 import { usageFailure } from '../client/failures.js';
 
 /** A file that is read in pieces, and must stay the same meanwhile. */

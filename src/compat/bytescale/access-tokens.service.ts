@@ -1,7 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { serialize } from 'cookie';
-import type { SerializeOptions } from 'cookie';
+import { serialize, type SerializeOptions } from 'cookie';
 import { AccessService, unknownAccount } from '../../authorization/access.service.js';
 import { accessCookieName } from '../../authorization/credentials/header-credentials.js';
 import { Config } from '../../platform/config/config.js';

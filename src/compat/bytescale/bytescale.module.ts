@@ -1,6 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Module } from '@nestjs/common';
-import type { MiddlewareConsumer, NestModule } from '@nestjs/common';
+import { Module, type MiddlewareConsumer, type NestModule } from '@nestjs/common';
 import { AuthorizationModule } from '../../authorization/authorization.module.js';
 import { allowOnlyReader } from '../../platform/http/cors.js';
 import { TenantsModule } from '../../tenants/tenants.module.js';

@@ -3,16 +3,14 @@ import { grantOfKey, secretKeysOf } from '../../authorization/credentials/api-ke
 import { FileUrls } from '../../file-urls/file-urls.service.js';
 import { IMAGE, RAW } from '../../policy/access.js';
 import { invalidRequest } from '../../policy/errors.js';
-import { endOf } from '../../policy/grant.js';
-import type { Grant, LinkTerms } from '../../policy/grant.js';
+import { endOf, type Grant, type LinkTerms } from '../../policy/grant.js';
 import { isImageOption } from '../../policy/image-options.js';
 import { nameOf, parseFolderPath, parsePath, prefixOf } from '../../policy/paths.js';
 import { requiredIssuerRights } from '../../signatures/issuer-rights.js';
 import { jwtLinkToken } from '../../signatures/vendor-links.js';
 import { sameText } from '../../signing/mac.js';
 import { encodeOptions, encodePath } from '../../signing/url.js';
-import { TenantCache } from '../../tenants/tenant-cache.service.js';
-import type { Tenant, TenantKey } from '../../tenants/tenant-cache.service.js';
+import { TenantCache, type Tenant, type TenantKey } from '../../tenants/tenant-cache.service.js';
 import type { SirvLinkRequest, SirvLinkResponse } from './sirv.dto.js';
 
 @Injectable()

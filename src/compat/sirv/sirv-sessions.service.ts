@@ -3,8 +3,10 @@ import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import { AccessService } from '../../authorization/access.service.js';
-import { SIRV_SESSION_KEY } from '../../authorization/credentials/sirv-session.reader.js';
-import type { SirvSessionClaims } from '../../authorization/credentials/sirv-session.reader.js';
+import {
+  SIRV_SESSION_KEY,
+  type SirvSessionClaims,
+} from '../../authorization/credentials/sirv-session.reader.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
 import { ApiError } from '../../policy/errors.js';
 import { nameOfApiKey } from '../../tenants/api-key-secrets.js';

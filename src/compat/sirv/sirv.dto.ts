@@ -6,8 +6,7 @@ import { invalidRequest } from '../../policy/errors.js';
 import type { ImageOptions } from '../../policy/image-options.js';
 import { isJsonObject, withEmptyArrayAsObject } from '../../policy/json.js';
 import { IsLockedOptions } from '../../signatures/sign-request.dto.js';
-import { encodeOptions } from '../../signing/url.js';
-import type { LinkOptions } from '../../signing/url.js';
+import { encodeOptions, type LinkOptions } from '../../signing/url.js';
 
 const MAX_QUERY_LENGTH = 8192;
 

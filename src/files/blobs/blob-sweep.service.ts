@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ADVISORY_LOCKS } from '../../platform/database/data-source.js';
-import { Database } from '../../platform/database/database.js';
-import type { Transaction } from '../../platform/database/database.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { Log } from '../../platform/logging/log.js';
 import { BlobStore } from '../../storage/blob-store.js';

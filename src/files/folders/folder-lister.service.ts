@@ -1,16 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../platform/database/database.js';
-import { entriesBelow, entryFor } from '../../policy/access.js';
-import type { Access } from '../../policy/access.js';
+import { entriesBelow, entryFor, type Access } from '../../policy/access.js';
 import { assertCovers, covers } from '../../policy/covers.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
 import { findFiles } from '../file-catalog.service.js';
 import { StoredFile } from '../stored-file.entity.js';
-import { compareKeys, folderOfKey, isFolderKey, scanKeys } from './folder-keys.js';
-import type { KeyRange } from './folder-keys.js';
-import { asSeenBy, findVirtualFolders, impliedFolder } from './folder-settings.js';
-import type { Folder } from './folder-settings.js';
+import { compareKeys, folderOfKey, isFolderKey, scanKeys, type KeyRange } from './folder-keys.js';
+import { asSeenBy, findVirtualFolders, impliedFolder, type Folder } from './folder-settings.js';
 
 /** A page that leaves some kinds out looks at this many entries, and may then come back short. */
 const FILTERED_SCAN = 1000;

@@ -11,8 +11,7 @@ import {
   QueryFlag,
 } from '../../platform/validation/fields.js';
 import { IsFolderPath } from '../../platform/validation/policy-fields.js';
-import { SCOPES } from '../../policy/access.js';
-import type { Scope } from '../../policy/access.js';
+import { SCOPES, type Scope } from '../../policy/access.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import { isJsonObject } from '../../policy/json.js';
 import { parsePatterns, parseScope } from '../../policy/parse-access.js';

@@ -1,6 +1,8 @@
 import { In } from 'typeorm';
-import { PublicFolder } from '../../authorization/public-folders/public-folder.entity.js';
-import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
+import {
+  PublicFolder,
+  type PublicPermission,
+} from '../../authorization/public-folders/public-folder.entity.js';
 import type { ReadManager } from '../../platform/database/database.js';
 import type { Permission } from '../../policy/access.js';
 import { isAllowed } from '../../policy/decide.js';

@@ -1,24 +1,30 @@
 import { Injectable } from '@nestjs/common';
 import { recordAuditEvent } from '../../accounts/audit-trail.service.js';
 import { AccessService } from '../../authorization/access.service.js';
-import { PublicFolder } from '../../authorization/public-folders/public-folder.entity.js';
-import type { PublicPermission } from '../../authorization/public-folders/public-folder.entity.js';
+import {
+  PublicFolder,
+  type PublicPermission,
+} from '../../authorization/public-folders/public-folder.entity.js';
 import {
   accessOfPublicFolder,
   PublicFolders,
 } from '../../authorization/public-folders/public-folders.service.js';
-import { Database } from '../../platform/database/database.js';
-import type { Transaction } from '../../platform/database/database.js';
-import { entriesBelow } from '../../policy/access.js';
-import type { Permission } from '../../policy/access.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
+import { entriesBelow, type Permission } from '../../policy/access.js';
 import { assertCovers, covers } from '../../policy/covers.js';
 import { assertAllowed, isAllowed } from '../../policy/decide.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf, prefixOf } from '../../policy/paths.js';
 import { invalidateTenant } from '../../tenants/tenant-cache.service.js';
-import { asSeenBy, findVirtualFolders, impliedFolder, SETTINGS } from './folder-settings.js';
-import type { Folder, SettingsPatch } from './folder-settings.js';
+import {
+  asSeenBy,
+  findVirtualFolders,
+  impliedFolder,
+  SETTINGS,
+  type Folder,
+  type SettingsPatch,
+} from './folder-settings.js';
 import { VirtualFolder } from './virtual-folder.entity.js';
 
 export interface DescribedFolder extends Folder {

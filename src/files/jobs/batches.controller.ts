@@ -14,8 +14,13 @@ import {
 import type { JobType } from './file-job.entity.js';
 import { FileJobs } from './file-jobs.service.js';
 import { StartedJob } from './jobs.dto.js';
-import { planFileCopies, planFileDeletions, planFolderCopy, planFolderDeletions } from './tasks.js';
-import type { Task } from './tasks.js';
+import {
+  planFileCopies,
+  planFileDeletions,
+  planFolderCopy,
+  planFolderDeletions,
+  type Task,
+} from './tasks.js';
 
 /** The routes that start a job. */
 @Controller(ACCOUNT_ROUTE)

@@ -5,10 +5,8 @@ import { Database } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
-import { ownerOf } from '../../policy/grant.js';
-import type { Grant } from '../../policy/grant.js';
-import { FileJob, IS_UNFINISHED, UNFINISHED } from './file-job.entity.js';
-import type { JobType } from './file-job.entity.js';
+import { ownerOf, type Grant } from '../../policy/grant.js';
+import { FileJob, IS_UNFINISHED, UNFINISHED, type JobType } from './file-job.entity.js';
 import { RUN_FILE_JOB } from './job-runner.service.js';
 import type { Task } from './tasks.js';
 

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AccessService } from '../../authorization/access.service.js';
-import { Database } from '../../platform/database/database.js';
-import type { Transaction } from '../../platform/database/database.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { assertCovers } from '../../policy/covers.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
@@ -9,17 +8,19 @@ import type { Grant } from '../../policy/grant.js';
 import { depthBelow, parentOf, parsePath, prefixOf } from '../../policy/paths.js';
 import type { Account } from '../../tenants/account.entity.js';
 import { FileCatalog } from '../file-catalog.service.js';
-import { FileCopier } from '../file-copier.service.js';
-import type { Copy } from '../file-copier.service.js';
-import { folderOfKey, isFolderKey, scanKeys } from '../folders/folder-keys.js';
-import type { KeyedTable } from '../folders/folder-keys.js';
+import { FileCopier, type Copy } from '../file-copier.service.js';
+import { folderOfKey, isFolderKey, scanKeys, type KeyedTable } from '../folders/folder-keys.js';
 import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
 import { findVirtualFolders } from '../folders/folder-settings.js';
 import { Folders } from '../folders/folders.service.js';
-import { FileJob, IS_UNFINISHED } from './file-job.entity.js';
-import type { Progress } from './file-job.entity.js';
-import { assertAllowedOnEach, PATHS_PER_STEP } from './tasks.js';
-import type { Task, Walk, WalkTask } from './tasks.js';
+import { FileJob, IS_UNFINISHED, type Progress } from './file-job.entity.js';
+import {
+  assertAllowedOnEach,
+  PATHS_PER_STEP,
+  type Task,
+  type Walk,
+  type WalkTask,
+} from './tasks.js';
 
 export const RUN_FILE_JOB = 'file-job';
 /** Checking more folders than this one by one is slow, so the right to list them all is required. */

@@ -5,8 +5,7 @@ import { invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { depthBelow, prefixOf } from '../../policy/paths.js';
 import type { CopyFolderRequest, DeleteFolderRequest } from '../copy-and-delete.dto.js';
-import { assertMayCopy } from '../file-copier.service.js';
-import type { Copy } from '../file-copier.service.js';
+import { assertMayCopy, type Copy } from '../file-copier.service.js';
 import { mayListAll } from '../folders/folder-lister.service.js';
 
 /** A step holds the account's lock, so this bounds how long an upload can wait behind a job. */

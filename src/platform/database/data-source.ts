@@ -1,6 +1,11 @@
 import type { Client } from 'pg';
-import { DataSource, DefaultNamingStrategy } from 'typeorm';
-import type { EntitySchema, MixedList, Table } from 'typeorm';
+import {
+  DataSource,
+  DefaultNamingStrategy,
+  type EntitySchema,
+  type MixedList,
+  type Table,
+} from 'typeorm';
 import { assertPrimary, configureSession } from './connection-setup.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { TimeoutPgClient } from './timeout-pg-client.js';

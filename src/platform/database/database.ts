@@ -1,8 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { DataSource } from 'typeorm';
-import type { EntityManager } from 'typeorm';
-import { CHANGES_CHANNEL, ChangeFeed } from '../caching/change-feed.js';
-import type { Change } from '../caching/change-feed.js';
+import { DataSource, type EntityManager } from 'typeorm';
+import { CHANGES_CHANNEL, ChangeFeed, type Change } from '../caching/change-feed.js';
 
 export interface Transaction {
   manager: EntityManager;

@@ -1,6 +1,5 @@
 import type { PoolClient } from 'pg';
-import { MigrationExecutor } from 'typeorm';
-import type { DataSource, QueryRunner } from 'typeorm';
+import { MigrationExecutor, type DataSource, type QueryRunner } from 'typeorm';
 import { StartupError } from '../errors/startup-error.js';
 import { installQueue } from '../job-queue/boss.js';
 import { ADVISORY_LOCKS, createDataSource } from './data-source.js';

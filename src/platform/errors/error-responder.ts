@@ -1,6 +1,12 @@
 import type { ServerResponse } from 'node:http';
-import { Catch, HttpException, Inject, Injectable } from '@nestjs/common';
-import type { ArgumentsHost, ExceptionFilter } from '@nestjs/common';
+import {
+  Catch,
+  HttpException,
+  Inject,
+  Injectable,
+  type ArgumentsHost,
+  type ExceptionFilter,
+} from '@nestjs/common';
 import { ApiError, isRefusal, statusOf } from '../../policy/errors.js';
 import { explainDatabaseError } from '../database/database-errors.js';
 import { sendJson } from '../http/common-headers.js';

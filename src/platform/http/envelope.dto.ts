@@ -1,6 +1,5 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { ERRORS } from '../../policy/errors.js';
-import type { ErrorCode, ErrorDetails } from '../../policy/errors.js';
+import { ERRORS, type ErrorCode, type ErrorDetails } from '../../policy/errors.js';
 
 export class ErrorBody {
   @ApiProperty({ enum: Object.keys(ERRORS), example: 'permission_denied' })

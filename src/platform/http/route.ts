@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { applyDecorators, createParamDecorator, HttpCode } from '@nestjs/common';
-import type { Type } from '@nestjs/common';
+import { applyDecorators, createParamDecorator, HttpCode, type Type } from '@nestjs/common';
 import { ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { traceOf } from '../logging/request-log.js';
 

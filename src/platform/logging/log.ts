@@ -1,7 +1,6 @@
 import type { Readable } from 'node:stream';
 import { Inject, Injectable } from '@nestjs/common';
-import { destination, pino } from 'pino';
-import type { Logger } from 'pino';
+import { destination, pino, type Logger } from 'pino';
 import { Config } from '../config/config.js';
 
 /** JSON lines on standard output. Callers pass chosen fields, never a request, a URL or a row. */

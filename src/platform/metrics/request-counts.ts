@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { family, sample } from './families.js';
-import type { Family, Labels, Sample } from './families.js';
+import { family, sample, type Family, type Labels, type Sample } from './families.js';
 
 /** Any other method is counted as the last, so that a client cannot add series. */
 const METHODS = ['GET', 'HEAD', 'PUT', 'POST', 'PATCH', 'DELETE', 'OPTIONS', 'other'];

@@ -1,6 +1,5 @@
 import { getMetadataStorage, ValidationTypes } from 'class-validator';
-import { metadataOf } from './dto-metadata.js';
-import type { DtoClass, ValidationRule } from './dto-metadata.js';
+import { metadataOf, type DtoClass, type ValidationRule } from './dto-metadata.js';
 import { validatedAsync } from './request.pipe.js';
 
 type Test = (dto: object, value: unknown) => boolean;

@@ -1,9 +1,7 @@
 // Reads what the decorators of class-validator and class-transformer say about a DTO class.
-import { TransformationType } from 'class-transformer';
-import type { TransformMetadata, TypeMetadata } from 'class-transformer';
+import { TransformationType, type TransformMetadata, type TypeMetadata } from 'class-transformer';
 import { defaultMetadataStorage as transformer } from 'class-transformer/cjs/storage.js';
-import { getMetadataStorage, ValidationTypes } from 'class-validator';
-import type { MetadataStorage } from 'class-validator';
+import { getMetadataStorage, ValidationTypes, type MetadataStorage } from 'class-validator';
 
 export type DtoClass<Dto = object> = new () => Dto;
 export type ValidationRule = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];

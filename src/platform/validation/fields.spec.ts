@@ -1,8 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { IS_OPTIONAL } from 'class-validator';
-import { rulesOf } from './dto-metadata.js';
-import type { DtoClass } from './dto-metadata.js';
+import { rulesOf, type DtoClass } from './dto-metadata.js';
 
 const SOURCE = fileURLToPath(new URL('../../', import.meta.url));
 

@@ -6,8 +6,7 @@ import { invalidRequest } from '../../policy/errors.js';
 import { parseOrigins } from '../../policy/origins.js';
 import { parseAccess } from '../../policy/parse-access.js';
 import { parseFolderPath, parsePath } from '../../policy/paths.js';
-import { Field } from './fields.js';
-import type { FieldOptions } from './fields.js';
+import { Field, type FieldOptions } from './fields.js';
 
 const PATTERNS = { type: 'array', items: { type: 'string' } } as const;
 

@@ -1,5 +1,14 @@
-import { Body, Controller, Get, Module, Param, Post, Query } from '@nestjs/common';
-import type { ArgumentsHost, INestApplication } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Get,
+  Module,
+  Param,
+  Post,
+  Query,
+  type ArgumentsHost,
+  type INestApplication,
+} from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { Transform, Type } from 'class-transformer';
 import {

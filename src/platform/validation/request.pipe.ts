@@ -1,13 +1,9 @@
-import { Injectable, ValidationPipe } from '@nestjs/common';
-import type { ArgumentMetadata } from '@nestjs/common';
+import { Injectable, ValidationPipe, type ArgumentMetadata } from '@nestjs/common';
 import { plainToInstance, TransformationType } from 'class-transformer';
-import { ARRAY_MAX_SIZE, validate, validateSync } from 'class-validator';
-import type { ValidationError } from 'class-validator';
-import { ApiError, invalidRequest } from '../../policy/errors.js';
-import type { ErrorDetails } from '../../policy/errors.js';
+import { ARRAY_MAX_SIZE, validate, validateSync, type ValidationError } from 'class-validator';
+import { ApiError, invalidRequest, type ErrorDetails } from '../../policy/errors.js';
 import { isJsonObject } from '../../policy/json.js';
-import { metadataOf, unknownFieldProblem } from './dto-metadata.js';
-import type { DtoClass, DtoField } from './dto-metadata.js';
+import { metadataOf, unknownFieldProblem, type DtoClass, type DtoField } from './dto-metadata.js';
 
 const MAX_PROBLEMS = 25;
 const MAX_NAME_LENGTH = 64;

@@ -3,8 +3,7 @@ import type { Worker } from 'node:cluster';
 import type { Environment } from '../config/config.js';
 import { StartupError } from '../errors/startup-error.js';
 import type { Log } from '../logging/log.js';
-import { WORKER_NUMBER } from './messages.js';
-import type { PrimaryMessage, WorkerMessage } from './messages.js';
+import { WORKER_NUMBER, type PrimaryMessage, type WorkerMessage } from './messages.js';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;

@@ -1,7 +1,6 @@
 import cluster from 'node:cluster';
 import { Injectable } from '@nestjs/common';
-import { sendToPrimary, WORKER_NUMBER } from './messages.js';
-import type { PrimaryMessage, Topic } from './messages.js';
+import { sendToPrimary, WORKER_NUMBER, type PrimaryMessage, type Topic } from './messages.js';
 
 interface PendingQuestion {
   answers: unknown[];

@@ -1,6 +1,5 @@
 // The routes that never reach a controller, and so have no decorators to be read from.
-import { getSchemaPath } from '@nestjs/swagger';
-import type { OpenAPIObject } from '@nestjs/swagger';
+import { getSchemaPath, type OpenAPIObject } from '@nestjs/swagger';
 import { ErrorResponse } from '../../platform/http/envelope.dto.js';
 import { UploadProgressResponse } from '../../uploads/chunks/upload-progress.dto.js';
 import { UploadedFileResponse } from '../../uploads/uploaded-file.dto.js';

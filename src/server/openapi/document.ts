@@ -1,11 +1,8 @@
-import { Injectable } from '@nestjs/common';
-import type { INestApplication } from '@nestjs/common';
-import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
-import type { OpenAPIObject } from '@nestjs/swagger';
+import { Injectable, type INestApplication } from '@nestjs/common';
+import { DocumentBuilder, getSchemaPath, SwaggerModule, type OpenAPIObject } from '@nestjs/swagger';
 import { Config, VERSION } from '../../platform/config/config.js';
 import { ErrorResponse } from '../../platform/http/envelope.dto.js';
-import { ROLES } from '../../policy/roles.js';
-import type { Role } from '../../policy/roles.js';
+import { ROLES, type Role } from '../../policy/roles.js';
 import { DISPATCHER_PATHS, FILE_URL_MODELS } from './dispatcher-paths.js';
 
 type Operation = NonNullable<OpenAPIObject['paths'][string]['get']> & { 'x-requires'?: string };

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { FileUrls } from '../../file-urls/file-urls.service.js';
 import type { Grant } from '../../policy/grant.js';
-import { TenantCache } from '../../tenants/tenant-cache.service.js';
-import type { Tenant } from '../../tenants/tenant-cache.service.js';
+import { TenantCache, type Tenant } from '../../tenants/tenant-cache.service.js';
 import { detectMediaType } from '../media-type.js';
 import { MultipartUploads } from '../parts/multipart-uploads.service.js';
 import { partCountOf, spanOfPart } from '../parts/part-layout.js';

@@ -1,7 +1,6 @@
 import { invalidRequest } from '../../policy/errors.js';
 import { parseFolderPath, parsePath, prefixOf } from '../../policy/paths.js';
-import { expandVariables, usesOriginalName } from './path-variables.js';
-import type { VariableContext } from './path-variables.js';
+import { expandVariables, usesOriginalName, type VariableContext } from './path-variables.js';
 import type { DynamicPath } from './upload-requests.dto.js';
 
 const UPLOADS = '/uploads';

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
-import type { NewBlob } from '../../files/blobs/blob-ledger.service.js';
+import { BlobLedger, type NewBlob } from '../../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
 import { StoredFile } from '../../files/stored-file.entity.js';
 import { Database } from '../../platform/database/database.js';
@@ -12,12 +11,9 @@ import { PieceComparer } from '../staging/piece-comparer.service.js';
 import { pieceOf, PieceStager } from '../staging/piece-stager.service.js';
 import type { Span } from '../staging/spans.js';
 import { StagedUpload } from '../staging/staged-upload.entity.js';
-import { StagedUploads } from '../staging/staged-uploads.service.js';
-import type { UploadPlan } from '../staging/staged-uploads.service.js';
-import { UploadCommitter } from '../upload-committer.service.js';
-import type { Upload } from '../upload-committer.service.js';
-import { allowedLengths, wrongLength } from './content-range.js';
-import type { ChunkRange } from './content-range.js';
+import { StagedUploads, type UploadPlan } from '../staging/staged-uploads.service.js';
+import { UploadCommitter, type Upload } from '../upload-committer.service.js';
+import { allowedLengths, wrongLength, type ChunkRange } from './content-range.js';
 
 /** A first chunk of at least this size is enough to detect the file's type. */
 const SNIFF_BYTES = 64 * 1024;

@@ -1,5 +1,4 @@
-import { invalidRequest } from '../../policy/errors.js';
-import type { ApiError } from '../../policy/errors.js';
+import { invalidRequest, type ApiError } from '../../policy/errors.js';
 
 /** An empty file's last byte is -1. Fifteen digits stay below 2^53. */
 const CONTENT_RANGE =

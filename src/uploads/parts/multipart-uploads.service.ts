@@ -6,15 +6,13 @@ import { Database } from '../../platform/database/database.js';
 import { limitBytes } from '../../platform/http/request-body.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
-import { ownerOf } from '../../policy/grant.js';
-import type { Grant, PartName } from '../../policy/grant.js';
+import { ownerOf, type Grant, type PartName } from '../../policy/grant.js';
 import { Assembler } from '../staging/assembler.service.js';
 import { pieceOf, PieceStager } from '../staging/piece-stager.service.js';
 import { StagedPiece } from '../staging/staged-piece.entity.js';
 import type { StagedUpload } from '../staging/staged-upload.entity.js';
 import { StagedUploads } from '../staging/staged-uploads.service.js';
-import { UploadCommitter } from '../upload-committer.service.js';
-import type { Upload } from '../upload-committer.service.js';
+import { UploadCommitter, type Upload } from '../upload-committer.service.js';
 import { partCountOf, spanOfPart } from './part-layout.js';
 
 /** Uploads in fixed-size parts. Anyone with a part's link may send it; the owner confirms it. */

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { POLICY_LINK_KEY } from '../../authorization/credentials/policy-link.reader.js';
-import type { LinkPolicy } from '../../authorization/credentials/policy-link.reader.js';
+import {
+  POLICY_LINK_KEY,
+  type LinkPolicy,
+} from '../../authorization/credentials/policy-link.reader.js';
 import { Config } from '../../platform/config/config.js';
 import { Keyring } from '../../platform/secrets/keyring.js';
 import { RAW } from '../../policy/access.js';
 import { isAllowed } from '../../policy/decide.js';
-import { endOf } from '../../policy/grant.js';
-import type { Grant } from '../../policy/grant.js';
+import { endOf, type Grant } from '../../policy/grant.js';
 import { encodeUrlPath } from '../../policy/paths.js';
 import { sealPolicy } from '../../signing/policy.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';

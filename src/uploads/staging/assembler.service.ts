@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { Database } from '../../platform/database/database.js';
-import { ApiError } from '../../policy/errors.js';
-import type { ErrorCode } from '../../policy/errors.js';
+import { ApiError, type ErrorCode } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
 import type { Precondition } from '../precondition.js';

@@ -2,8 +2,7 @@ import { createHash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../platform/database/database.js';
 import { BlobStore } from '../../storage/blob-store.js';
-import { overlapOf } from './spans.js';
-import type { Span } from './spans.js';
+import { overlapOf, type Span } from './spans.js';
 import type { StagedUpload } from './staged-upload.entity.js';
 
 /** Each comparison lets a caller who may only write test a guess at the stored bytes. */

@@ -1,14 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan, MoreThan } from 'typeorm';
 import { AccessService } from '../../authorization/access.service.js';
-import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
-import type { NewBlob } from '../../files/blobs/blob-ledger.service.js';
+import { BlobLedger, type NewBlob } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage } from '../../files/quota.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { BlobStore } from '../../storage/blob-store.js';
-import { PieceComparer, readPiece } from './piece-comparer.service.js';
-import type { Piece } from './piece-comparer.service.js';
+import { PieceComparer, readPiece, type Piece } from './piece-comparer.service.js';
 import { gapsIn, withSpan } from './spans.js';
 import { StagedPiece } from './staged-piece.entity.js';
 import { StagedUpload } from './staged-upload.entity.js';

@@ -1,12 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { IsNull, LessThan } from 'typeorm';
-import type { FindOptionsWhere } from 'typeorm';
+import { IsNull, LessThan, type FindOptionsWhere } from 'typeorm';
 import { AccessService } from '../../authorization/access.service.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage, quotaExceeded } from '../../files/quota.js';
-import { Database } from '../../platform/database/database.js';
-import type { Transaction } from '../../platform/database/database.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
 import type { Grant } from '../../policy/grant.js';
 import { Account, lockAccount } from '../../tenants/account.entity.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
-import type { FindOptionsWhere } from 'typeorm';
+import { LessThan, type FindOptionsWhere } from 'typeorm';
 import { AccountPurge } from '../../files/account-purge.service.js';
 import { Database } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
