@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { Config } from '../config/config.js';
 import { Listener } from '../database/listener.js';
@@ -13,7 +14,10 @@ export const EVERY_TOPIC = '*';
 // is under a second, which is how long a change may take to reach every node.
 const HEARTBEAT_MS = 200;
 const LEASE_MS = 800;
-const HEARTBEAT_TIMEOUT_MS = 2000;
+/** Reconnecting empties the caches, so it waits out a stall, such as a commit on a slow disk. */
+const HEARTBEAT_TIMEOUT_MS = 10_000;
+/** After this long, requests stop waiting for a late heartbeat and read the database. */
+const CATCH_UP_MS = 2000;
 /** A heartbeat uses a transaction id, so a worker whose caches are idle this long sends one as rarely. */
 const IDLE_MS = 5000;
 
@@ -46,6 +50,7 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
   private readonly subscribers = new Map<string, Subscriber>();
   private listener?: Listener;
   private heartbeat?: Promise<void>;
+  private caughtUp?: Promise<void>;
   private timer?: NodeJS.Timeout;
   private leaseEndsAt = 0;
   private lastUsedAt = 0;
@@ -70,7 +75,9 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
 
   async onApplicationShutdown(): Promise<void> {
     clearInterval(this.timer);
+    await this.listener?.close();
     await this.heartbeat;
+    // The last heartbeat may have opened a new one.
     await this.listener?.close();
   }
 
@@ -111,12 +118,20 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
 
   /** The lease also ends on a worker that is only idle or overloaded. A heartbeat renews it. */
   async catchUp(): Promise<boolean> {
-    if (this.listener) await this.beat();
+    if (this.listener) {
+      await (this.caughtUp ??= Promise.race([
+        this.beat(),
+        sleep(CATCH_UP_MS, undefined, { ref: false }),
+      ]));
+    }
+    if (!this.isCurrent) this.isHealthy = false;
     return this.isCurrent;
   }
 
   private beat(): Promise<void> {
-    return (this.heartbeat ??= this.renewLease().finally(() => (this.heartbeat = undefined)));
+    return (this.heartbeat ??= this.renewLease().finally(() => {
+      this.heartbeat = this.caughtUp = undefined;
+    }));
   }
 
   private async renewLease(): Promise<void> {
