@@ -39,14 +39,14 @@ export class StoredContent {
       open: (range) =>
         file.size > SMALL_FILE_BYTES
           ? this.store.read(file.blobId, range)
-          : this.readSmall(file.blobId, range),
+          : this.readSmall(file, range),
     };
   }
 
-  private readSmall(blobId: string, range?: ByteRange): Buffer | Promise<Buffer> {
+  private readSmall({ blobId, size }: StoredFile, range?: ByteRange): Buffer | Promise<Buffer> {
     const cached = this.smallBlobs.get(blobId);
     if (cached) return sliceOf(cached, range);
-    return this.store.readAll(blobId).then((bytes) => {
+    return this.store.readAll(blobId, size).then((bytes) => {
       this.smallBlobs.set(blobId, bytes);
       return sliceOf(bytes, range);
     });

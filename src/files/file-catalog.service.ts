@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
+import { DataSource, In } from 'typeorm';
 import { AccessService } from '../authorization/access.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
@@ -58,20 +58,22 @@ export class FileCatalog {
 
   constructor(
     database: Database,
+    dataSource: DataSource,
     private readonly access: AccessService,
     private readonly ledger: BlobLedger,
     private readonly feed: ChangeFeed,
   ) {
     // Built once, because TypeORM takes longer to build this query than PostgreSQL to run it.
-    const columns = database.manager
-      .getRepository(StoredFile)
-      .metadata.columns.map((column) => `${column.databaseName} AS "${column.propertyName}"`);
+    const columns = dataSource
+      .getMetadata(StoredFile)
+      .columns.map((column) => `${column.databaseName} AS "${column.propertyName}"`);
     const selectOne = `SELECT ${columns.join()} FROM files WHERE account_id = $1 AND path = $2`;
 
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
-      capacity: CACHED_BYTES,
-      sizeOf: (file, key) => RECORD_BYTES + key.length + JSON.stringify(file).length,
+      maxBytes: CACHED_BYTES,
+      bytesOf: (file) => RECORD_BYTES + JSON.stringify(file).length,
+      accountOf: (key) => key.slice(0, key.indexOf('/')),
       load: async (key) => {
         const pathAt = key.indexOf('/');
         const name = [key.slice(0, pathAt), key.slice(pathAt)];

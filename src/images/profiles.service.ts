@@ -32,8 +32,8 @@ export class ProfilesService {
   ) {
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
-      capacity: CACHED_PROFILES,
-      sizeOf: (profiles) => 1 + profiles.size,
+      maxBytes: CACHED_PROFILES * 1024,
+      bytesOf: (profiles) => 1024 * profiles.size,
       load: async (accountId) => {
         const profiles = await database.manager.findBy(Profile, { accountId });
         return new Map(profiles.map((profile) => [profile.name, profile]));

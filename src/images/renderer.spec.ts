@@ -11,9 +11,9 @@ import { Renderer } from './renderer.js';
 class CountingStore extends DiskBlobStore {
   reads = 0;
 
-  override readAll(id) {
+  override readAll(id, size) {
     this.reads++;
-    return super.readAll(id);
+    return super.readAll(id, size);
   }
 }
 

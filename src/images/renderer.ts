@@ -91,7 +91,7 @@ export class Renderer {
   private read({ blobId, size }: SourceBlob): Promise<Buffer> {
     if (size > MAX_SOURCE_BYTES)
       throw cannotProcess(`its file is over ${MAX_SOURCE_BYTES / MIB} MiB`);
-    return this.blobs.readAll(blobId);
+    return this.blobs.readAll(blobId, size);
   }
 }
 

@@ -10,6 +10,7 @@ export interface ByteRange {
 /**
  * Immutable bytes under random names (UUIDs), so a user's path never reaches a file system.
  * A fault of the store is thrown as `unavailable`, with what went wrong as its `cause`.
+ * `accountId` says on whose behalf a call is made, so that accounts can take turns at a disk.
  */
 export abstract class BlobStore {
   /**
@@ -17,13 +18,21 @@ export abstract class BlobStore {
    * After a failure or a crash, `delete` removes whatever was written.
    * `expectedSize` is a hint for planning: the blob is what `body` yields.
    */
-  abstract write(id: string, body: AsyncIterable<Buffer>, expectedSize?: number): Promise<void>;
+  abstract write(
+    id: string,
+    body: AsyncIterable<Buffer>,
+    expectedSize?: number,
+    accountId?: string,
+  ): Promise<void>;
 
-  /** Resolves once the blob is open, so a failure can still become an error response. */
-  abstract read(id: string, range?: ByteRange): Promise<Readable>;
+  /**
+   * Resolves once the blob is open, so a failure can still become an error response. It fails if
+   * the blob ends before the range does.
+   */
+  abstract read(id: string, range?: ByteRange, accountId?: string): Promise<Readable>;
 
-  /** For small files. */
-  abstract readAll(id: string): Promise<Buffer>;
+  /** For small files. It fails if the blob has fewer than `size` bytes. */
+  abstract readAll(id: string, size: number, accountId?: string): Promise<Buffer>;
 
   /** Removes a whole or half-written blob. A blob that is not there is no error. */
   abstract delete(id: string): Promise<void>;

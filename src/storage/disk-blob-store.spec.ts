@@ -64,7 +64,7 @@ it('finishes a write that the disk took only part of', async () => {
 
   await store.write('3fa8', text('all of it'));
 
-  expect(String(await store.readAll('3fa8'))).toBe('all of it');
+  expect(String(await store.readAll('3fa8', 9))).toBe('all of it');
 });
 
 it.each([
@@ -109,7 +109,7 @@ it('is unavailable while its root cannot be made, and recovers', async () => {
   await rm(root);
   await mkdir(root);
   await store.write('3fa8', text('back'));
-  expect(String(await new DiskBlobStore(root).readAll('3fa8'))).toBe('back');
+  expect(String(await new DiskBlobStore(root).readAll('3fa8', 4))).toBe('back');
 });
 
 it('fails its check once the root is gone', async () => {

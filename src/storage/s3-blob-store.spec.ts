@@ -63,7 +63,7 @@ describe('against a scripted server', () => {
   it('gives up on a download whose bytes never come', async () => {
     await serve((_, response) => response.writeHead(200, { 'Content-Length': 9 }).write(''), 100);
 
-    await expect(store.readAll('id')).rejects.toMatchObject(unavailable(/did not answer/));
+    await expect(store.readAll('id', 1)).rejects.toMatchObject(unavailable(/did not answer/));
   });
 
   it('resumes a download for as long as it moves', async () => {

@@ -24,7 +24,10 @@ export class DomainsService {
   ) {
     this.owners = new CoherentCache(feed, {
       topic: TOPIC,
-      capacity: CACHED_HOSTS,
+      maxBytes: CACHED_HOSTS * 512,
+      bytesOf: () => 0,
+      // Unknown hosts share one part, so they cannot push out the real ones.
+      accountOf: (_, owner) => owner ?? '',
       load: async (name) => (await database.manager.findOneBy(Domain, { name }))?.accountId,
     });
   }

@@ -50,9 +50,12 @@ export class TenantCache {
   ) {
     this.cache = new CoherentCache(feed, {
       topic: TENANT_TOPIC,
-      capacity: CACHED_ROWS,
-      sizeOf: (tenant) =>
-        tenant ? 1 + tenant.keys.size + tenant.certificates.length + tenant.signingKeys.length : 1,
+      maxBytes: CACHED_ROWS * 2048,
+      bytesOf: (tenant) =>
+        2048 *
+        (tenant
+          ? 1 + tenant.keys.size + tenant.certificates.length + tenant.signingKeys.length
+          : 0),
       load: (id) => this.load(id),
     });
   }

@@ -64,7 +64,7 @@ export function blobStoreSuite(subject: () => StoreUnderTest) {
     await store.write(id, chunksOf(bytes, chunkSize), expectedSize);
 
     expect(await digestOf(await store.read(id))).toBe(digest(bytes));
-    expect(digest(await store.readAll(id))).toBe(digest(bytes));
+    expect(digest(await store.readAll(id, bytes.length))).toBe(digest(bytes));
     expect(await subject().tracesOf(id)).toHaveLength(1);
   });
 
@@ -96,7 +96,8 @@ export function blobStoreSuite(subject: () => StoreUnderTest) {
     }));
     await Promise.all(blobs.map((blob) => store.write(blob.id, chunksOf(blob.bytes))));
 
-    for (const blob of blobs) expect(digest(await store.readAll(blob.id))).toBe(digest(blob.bytes));
+    for (const blob of blobs)
+      expect(digest(await store.readAll(blob.id, blob.bytes.length))).toBe(digest(blob.bytes));
   });
 
   it.each([0, 100, 20 * MIB])("rethrows a body's error after %i bytes", async (size) => {
@@ -137,15 +138,15 @@ export function blobStoreSuite(subject: () => StoreUnderTest) {
     await store.delete(id);
 
     await expect(store.read(id)).rejects.toMatchObject(unavailable(/missing/));
-    await expect(store.readAll(id)).rejects.toMatchObject(unavailable(/missing/));
-    expect(String(await store.readAll(neighbour))).toBe('kept');
+    await expect(store.readAll(id, 1)).rejects.toMatchObject(unavailable(/missing/));
+    expect(String(await store.readAll(neighbour, 4))).toBe('kept');
   });
 
   it('serves a new reader while sixty others stand still', async () => {
     await store.write(id, chunksOf(noise.subarray(0, MIB)));
     const idle = await Promise.all(Array.from({ length: 60 }, () => store.read(id)));
 
-    expect(await store.readAll(id)).toHaveLength(MIB);
+    expect(await store.readAll(id, MIB)).toHaveLength(MIB);
     await Promise.all(idle.map((reader) => once(reader.destroy(), 'close')));
   });
 

@@ -50,8 +50,8 @@ export class RevocationList {
   ) {
     this.cache = new CoherentCache<CachedList | 'too many'>(feed, {
       topic: TOPIC,
-      capacity: CACHED_ROWS,
-      sizeOf: (list) => (list === 'too many' ? 1 : 1 + list.revokedAt.size),
+      maxBytes: CACHED_ROWS * 128,
+      bytesOf: (list) => (list === 'too many' ? 0 : 128 * list.revokedAt.size),
       load: async (accountId) => {
         const revokedAt = await this.query(accountId, null);
         if (revokedAt.size > CACHED_ROWS_PER_ACCOUNT) return 'too many';

@@ -1,12 +1,13 @@
-import { LRUCache } from 'lru-cache';
+import { FairCache } from '../fairness/fair-cache.js';
 import type { ChangeFeed } from './change-feed.js';
 
 export interface CoherentCacheOptions<Value> {
   /** Transactions send changes to this cache's keys under this topic. */
   topic: string;
-  /** The bound, in the unit of `sizeOf`; entries by default. */
-  capacity: number;
-  sizeOf?: (value: Value, key: string) => number;
+  maxBytes: number;
+  bytesOf: (value: Value) => number;
+  /** The account whose share an entry counts toward. By default the key is its id. */
+  accountOf?: (key: string, value: Value) => string;
   load: (key: string) => Promise<Value>;
   /** Applies a change's `detail` in place. Without it, a change evicts the entry. */
   patch?: (value: Value, detail: unknown) => void;
@@ -14,7 +15,7 @@ export interface CoherentCacheOptions<Value> {
 
 /** A bounded read-through cache of database rows that is never used when it might be stale. */
 export class CoherentCache<Value> {
-  private readonly entries: LRUCache<string, { value: Value }>;
+  private readonly entries: FairCache<Value>;
   private readonly loading = new Map<string, Promise<Value>>();
   private hits = 0;
   private misses = 0;
@@ -23,10 +24,7 @@ export class CoherentCache<Value> {
     private readonly feed: ChangeFeed,
     private readonly options: CoherentCacheOptions<Value>,
   ) {
-    this.entries = new LRUCache({
-      maxSize: options.capacity,
-      sizeCalculation: ({ value }, key) => options.sizeOf?.(value, key) ?? 1,
-    });
+    this.entries = new FairCache(options.maxBytes, options.bytesOf);
     feed.subscribe(options.topic, {
       changed: ({ key, detail }) => this.applyChange(key, detail),
       reset: () => {
@@ -36,7 +34,7 @@ export class CoherentCache<Value> {
       usage: () => ({
         hits: this.hits,
         misses: this.misses,
-        fill: this.entries.calculatedSize / options.capacity,
+        fill: this.entries.fill,
       }),
     });
   }
@@ -62,7 +60,7 @@ export class CoherentCache<Value> {
     const finish = () => this.loading.get(key) === load && this.loading.delete(key);
     const load: Promise<Value> = this.options.load(key).then(
       (value) => {
-        if (finish()) this.entries.set(key, { value });
+        if (finish()) this.keep(key, value);
         return value;
       },
       (error: unknown) => {
@@ -76,12 +74,16 @@ export class CoherentCache<Value> {
 
   private applyChange(key: string, detail: unknown): void {
     this.loading.delete(key);
-    const entry = this.entries.peek(key);
+    const entry = this.entries.get(key);
     if (!entry || !this.options.patch || detail === undefined) {
       this.entries.delete(key);
       return;
     }
     this.options.patch(entry.value, detail);
-    this.entries.set(key, { value: entry.value });
+    this.keep(key, entry.value);
+  }
+
+  private keep(key: string, value: Value): void {
+    this.entries.set(this.options.accountOf?.(key, value) ?? key, key, value);
   }
 }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { DataSource, type EntityManager } from 'typeorm';
 import { CHANGES_CHANNEL, ChangeFeed, type Change } from '../caching/change-feed.js';
+import { FairQueue } from '../fairness/fair-queue.js';
 
 export interface Transaction {
   manager: EntityManager;
@@ -8,21 +9,40 @@ export interface Transaction {
   notify(change: Change): void;
 }
 
+const READ_METHODS = ['find', 'findBy', 'findOne', 'findOneBy', 'countBy', 'query'] as const;
+
 /** The methods of `EntityManager` that may be called outside a transaction. */
-export type ReadManager = Pick<
-  EntityManager,
-  'find' | 'findBy' | 'findOne' | 'findOneBy' | 'countBy' | 'getRepository' | 'query'
->;
+export type ReadManager = Pick<EntityManager, (typeof READ_METHODS)[number]>;
 
 @Injectable()
 export class Database {
+  /** For statements that are not one account's. Use `for` for those that are. */
   readonly manager: ReadManager;
+  private readonly connections = new FairQueue({
+    name: 'database queries',
+    capacity: 7,
+    share: 5,
+    maxWaiting: 4096,
+    maxWaitMs: 15_000,
+  });
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly feed: ChangeFeed,
   ) {
     this.manager = dataSource.manager;
+  }
+
+  /** Runs each statement within the account's share of the pool's connections. */
+  for(accountId: string): ReadManager {
+    const manager = this.manager as Record<string, (...args: unknown[]) => Promise<unknown>>;
+    const queued =
+      (method: string) =>
+      (...args: unknown[]) =>
+        this.connections.run(accountId, async () => manager[method]?.(...args));
+    return Object.fromEntries(
+      READ_METHODS.map((method) => [method, queued(method)]),
+    ) as ReadManager;
   }
 
   /**
