@@ -34,6 +34,9 @@ export abstract class BlobStore {
   /** For small files. It fails if the blob has fewer than `size` bytes. */
   abstract readAll(id: string, size: number, accountId?: string): Promise<Buffer>;
 
+  /** Undefined for a blob that is not there. */
+  abstract size(id: string): Promise<number | undefined>;
+
   /** Removes a whole or half-written blob. A blob that is not there is no error. */
   abstract delete(id: string): Promise<void>;
 

@@ -1,4 +1,4 @@
-import { access, constants, open, readdir, readFile, rename, rm } from 'node:fs/promises';
+import { access, constants, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { BLOB_MISSING, BlobStore, type ByteRange, checkBlobId, unavailable } from './blob-store.js';
@@ -59,6 +59,13 @@ export class DiskBlobStore extends BlobStore {
 
   async readAll(id: string): Promise<Buffer> {
     return readFile(this.pathOf(id)).catch(throwReadFault);
+  }
+
+  async size(id: string): Promise<number | undefined> {
+    return stat(this.pathOf(id)).then(
+      ({ size }) => size,
+      (error: unknown) => (errnoOf(error) === 'ENOENT' ? undefined : throwDiskFault(error)),
+    );
   }
 
   async delete(id: string): Promise<void> {

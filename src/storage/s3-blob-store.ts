@@ -55,6 +55,13 @@ export class S3BlobStore extends BlobStore {
     return Buffer.concat((await body.toArray()) as Buffer[]);
   }
 
+  async size(id: string): Promise<number | undefined> {
+    return this.s3.headObject(this.objectOf(id)).then(
+      ({ ContentLength }) => ContentLength,
+      (error: unknown) => ((error as Error).name === 'NotFound' ? undefined : throwS3Fault(error)),
+    );
+  }
+
   async delete(id: string): Promise<void> {
     const object = this.objectOf(id);
     await abortUploadsOf(this.s3, object).catch(throwS3Fault);

@@ -65,6 +65,7 @@ export function blobStoreSuite(subject: () => StoreUnderTest) {
 
     expect(await digestOf(await store.read(id))).toBe(digest(bytes));
     expect(digest(await store.readAll(id, bytes.length))).toBe(digest(bytes));
+    expect(await store.size(id)).toBe(size);
     expect(await subject().tracesOf(id)).toHaveLength(1);
   });
 
@@ -139,6 +140,7 @@ export function blobStoreSuite(subject: () => StoreUnderTest) {
 
     await expect(store.read(id)).rejects.toMatchObject(unavailable(/missing/));
     await expect(store.readAll(id, 1)).rejects.toMatchObject(unavailable(/missing/));
+    expect(await store.size(id)).toBeUndefined();
     expect(String(await store.readAll(neighbour, 4))).toBe('kept');
   });
 
