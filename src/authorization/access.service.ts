@@ -96,7 +96,7 @@ export class AccessService {
   /** For a file URL, served here or behind forward-auth. It spends no use and reads no file. */
   async authorizeFile(request: FileRequest & { address: string }): Promise<AuthorizedFile> {
     try {
-      const authorized = await this.previewFile(request);
+      const authorized = await this.decideFile(request);
       this.throttle.count(authorized.tenant);
       return authorized;
     } catch (error) {
@@ -107,8 +107,11 @@ export class AccessService {
     }
   }
 
-  /** As `authorizeFile`, but it counts toward no limit and masks no reason. For managers. */
-  async previewFile(request: FileRequest): Promise<AuthorizedFile> {
+  /**
+   * The decision inside `authorizeFile`, which adds the rate limits and masks some reasons. The
+   * decisions route calls it directly, and so does forward-auth for a second reading of a path.
+   */
+  async decideFile(request: FileRequest): Promise<AuthorizedFile> {
     const { action, url, headers, origin, address } = request;
     const credential = this.credentials.findForFile(url, headers, action === 'download');
     const tenant = await this.tenants.find(url.accountId);
@@ -144,8 +147,8 @@ export class AccessService {
     }
   }
 
-  /** What a key or a token may do at one path, with the entry that allows it. For managers. */
-  previewToken(
+  /** What a key or a token may do at one path, with the entry that allows it. */
+  decideToken(
     tenant: Tenant,
     value: string,
     request: DecisionInput,

@@ -61,7 +61,7 @@ export class DecisionsService {
     const url = forwarded ?? parseFileUrl(site, target);
     if (!url) throw namesFolder();
     const request = { action, url, headers: {}, origin };
-    const authorized = await this.access.previewFile(request);
+    const authorized = await this.access.decideFile(request);
     if (forwarded)
       await assertProxyMayServe(this.access, authorized, { ...request, url: forwarded });
     await this.uses.assertUsesLeft(authorized.grant);
@@ -74,9 +74,9 @@ export class DecisionsService {
       const headers = { authorization: `Bearer ${token}` };
       const url = unsignedUrl(tenant, asked);
       const request = { action: 'download', url, headers, origin } as const;
-      return allowedFile(await this.access.previewFile(request), 'download');
+      return allowedFile(await this.access.decideFile(request), 'download');
     }
-    const rule = await this.access.previewToken(tenant, token, { ...asked, origin });
+    const rule = await this.access.decideToken(tenant, token, { ...asked, origin });
     return allowed(`${asked.permission} on ${asked.path}`, rule);
   }
 }

@@ -64,7 +64,7 @@ export async function assertProxyMayServe(
   for (const path of [url.path, ...url.servletPaths]) {
     if (action === 'download' && !link) {
       // The other path may be public where this one is not, or the reverse.
-      if (path !== url.path) await access.previewFile({ ...request, url: { ...url, path } });
+      if (path !== url.path) await access.decideFile({ ...request, url: { ...url, path } });
       continue;
     }
     for (const permission of PERMISSIONS_OF[action]) {
