@@ -90,8 +90,3 @@ export interface Grant {
 export function endOf(grant: Grant): number {
   return grant.deadlines.reduce((end, deadline) => Math.min(end, deadline.at), Infinity);
 }
-
-/** The owner of a job or an upload. Tokens with the same `sub` and signer are the same owner. */
-export function ownerOf({ id, lineage: { sub, certificateId, keyIds } }: Grant): string {
-  return sub === undefined ? id : JSON.stringify([certificateId ?? keyIds?.[0], sub]);
-}

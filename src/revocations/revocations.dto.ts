@@ -1,12 +1,14 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { IsOptional } from 'class-validator';
+import { MAX_JWT_BYTES } from '../authorization/credentials/jwt-parts.js';
 import { IsFutureTime, IsText } from '../platform/validation/fields.js';
 import { IsPastedText } from '../platform/validation/policy-fields.js';
 import { invalidRequest } from '../policy/errors.js';
 
-/** At four bytes a character, this fits a PostgreSQL index entry and a NOTIFY payload. */
-const MAX_NAME_LENGTH = 512;
-const CREDENTIAL = /eyJ[\w-]+\.[\w-]+\.|[?&;](signature|sig|enc)=|\/_s\/p1\./;
+/** Whatever name a token can carry can be revoked. */
+const MAX_NAME_LENGTH = MAX_JWT_BYTES;
+/** The bound on a JWT's first part keeps the search from taking quadratic time. */
+const CREDENTIAL = /eyJ[\w-]{1,512}\.[\w-]+\.|\.eyJ[\w-]+\.|[?&;](signature|sig|enc)=|\/_s\/p1\./;
 
 /** Refuses a credential sent as `jti` or `sub`: it would be audited, and revoke nothing. */
 function parseName(value: unknown, at: string): unknown {
@@ -47,7 +49,8 @@ export class RevokeRequest {
 export class RevocationResponse {
   @ApiProperty({
     example: 'sub:u-17',
-    description: '`link:` or `token:` and a fingerprint, or `jti:` or `sub:` and the name.',
+    description:
+      '`link:` or `token:` and a fingerprint, or `jti:` or `sub:` and the name, hashed if it is over 2 KiB.',
   })
   subject!: string;
 

@@ -2,7 +2,8 @@ import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { ChangeFeed } from '../../platform/caching/change-feed.js';
 import { CoherentCache } from '../../platform/caching/coherent-cache.js';
-import { Database, type Transaction } from '../../platform/database/database.js';
+import { Database, type ReadManager, type Transaction } from '../../platform/database/database.js';
+import { indexable, spellingsOf } from '../../platform/database/indexable.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant, RevocationIds } from '../../policy/grant.js';
 import type { Revocation } from './revocation.entity.js';
@@ -14,20 +15,16 @@ import type { Revocation } from './revocation.entity.js';
 export const KEPT_AFTER_EXPIRY_MS = 7 * 86_400_000;
 
 const TOPIC = 'revocation';
-const CACHED_ROWS = 500_000;
-/** For an account with more, each request queries the database. */
-const CACHED_ROWS_PER_ACCOUNT = 200_000;
+const CACHED_BYTES = 64 * 1024 * 1024;
+/** About 200,000 revoked links. For an account with more, each request queries the database. */
+const CACHED_BYTES_PER_ACCOUNT = 32 * 1024 * 1024;
+/** A list and each row in it take this much memory, and a row two more bytes for each character. */
+const LIST_BYTES = 1024;
+const ROW_BYTES = 96;
 
-export type SubjectKind = 'link' | 'token' | 'jti' | 'sub';
-
-/** When each subject was revoked, in epoch milliseconds. */
-type RevokedAt = Map<string, number>;
-
-interface CachedList {
-  revokedAt: RevokedAt;
-  /** Changes whenever the list does. */
-  revision: number;
-}
+const FIELD_OF_KIND = { link: 'linkId', token: 'tokenId', jti: 'jti', sub: 'sub' } as const;
+export type SubjectKind = keyof typeof FIELD_OF_KIND;
+const KINDS = Object.keys(FIELD_OF_KIND) as SubjectKind[];
 
 const MESSAGES: Record<SubjectKind, string> = {
   link: 'This link was revoked.',
@@ -36,32 +33,52 @@ const MESSAGES: Record<SubjectKind, string> = {
   sub: "The user's tokens were revoked, and their links with them. Get a new token.",
 };
 
+/** Some or all of one account's revocations. */
+class Revoked {
+  bytes = LIST_BYTES;
+  /** By kind and then by name, when each was revoked, in epoch milliseconds. */
+  private readonly revokedAt = new Map<string, Map<string, number>>();
+
+  add(subject: string, at: number): void {
+    const colonAt = subject.indexOf(':');
+    const [kind, name] = [subject.slice(0, colonAt), subject.slice(colonAt + 1)];
+    const names = this.revokedAt.get(kind) ?? new Map<string, number>();
+    if (!names.has(name)) this.bytes += ROW_BYTES + 2 * subject.length;
+    this.revokedAt.set(kind, names.set(name, Math.max(at, names.get(name) ?? 0)));
+  }
+
+  assertNotListed(lineage: RevocationIds): void {
+    if (this.revokedAt.size === 0) return;
+    for (const kind of KINDS) {
+      const names = this.revokedAt.get(kind);
+      const name = lineage[FIELD_OF_KIND[kind]];
+      if (!names || name === undefined) continue;
+      for (const spelling of spellingsOf(name)) {
+        const revokedAt = names.get(spelling);
+        if (revokedAt === undefined) continue;
+        const isNewer = kind === 'sub' && (lineage.issuedAt ?? 0) > revokedAt;
+        if (!isNewer) throw new ApiError('revoked', MESSAGES[kind]);
+      }
+    }
+  }
+}
+
 /** Every live revocation, held in memory so that a credential never seen before needs no query. */
 @Injectable()
 export class RevocationList {
-  private readonly cache: CoherentCache<CachedList | 'too many'>;
-  /** For each credential, the last revision of the list in which it was not revoked. */
-  private readonly checkedAt = new WeakMap<RevocationIds, number>();
-  private revisions = 0;
+  private readonly cache: CoherentCache<Revoked | 'too many'>;
 
   constructor(
     private readonly database: Database,
     private readonly feed: ChangeFeed,
   ) {
-    this.cache = new CoherentCache<CachedList | 'too many'>(feed, {
+    this.cache = new CoherentCache<Revoked | 'too many'>(feed, {
       topic: TOPIC,
-      maxBytes: CACHED_ROWS * 128,
-      bytesOf: (list) => (list === 'too many' ? 0 : 128 * list.revokedAt.size),
-      load: async (accountId) => {
-        const revokedAt = await this.query(accountId, null);
-        if (revokedAt.size > CACHED_ROWS_PER_ACCOUNT) return 'too many';
-        return { revokedAt, revision: ++this.revisions };
-      },
+      maxBytes: CACHED_BYTES,
+      bytesOf: (list) => (list === 'too many' ? 0 : list.bytes),
+      load: (accountId) => this.load(accountId),
       patch: (list, detail) => {
-        const [subject, at] = detail as [string, number];
-        if (list === 'too many') return;
-        list.revokedAt.set(subject, Math.max(at, list.revokedAt.get(subject) ?? 0));
-        list.revision = ++this.revisions;
+        if (list !== 'too many') list.add(...(detail as [string, number]));
       },
     });
   }
@@ -69,14 +86,12 @@ export class RevocationList {
   /** Inside a transaction it reads the database, since a cache may lag by a second. */
   async assertNotRevoked({ accountId, lineage }: Grant, tx?: Transaction): Promise<void> {
     if ((lineage.linkId ?? lineage.tokenId ?? lineage.jti ?? lineage.sub) === undefined) return;
-    const list = !tx && this.feed.isCurrent ? await this.cache.get(accountId) : undefined;
+    let list = !tx && this.feed.isCurrent ? await this.cache.get(accountId) : undefined;
     if (!list || list === 'too many') {
-      const names = subjectsOf(lineage).map(([, name]) => name);
-      assertNotListed(lineage, await this.query(accountId, names, tx?.manager));
-    } else if (this.checkedAt.get(lineage) !== list.revision) {
-      assertNotListed(lineage, list.revokedAt);
-      this.checkedAt.set(lineage, list.revision);
+      const manager = tx?.manager ?? this.database.for(accountId);
+      list = await findRevoked(manager, accountId, subjectsOf(lineage));
     }
+    list.assertNotListed(lineage);
   }
 
   async add(
@@ -98,46 +113,46 @@ export class RevocationList {
     tx.notify({ topic: TOPIC, key: accountId });
   }
 
-  private async query(
-    accountId: string,
-    subjects: string[] | null,
-    manager = this.database.manager,
-  ): Promise<RevokedAt> {
-    const rows = await manager.query<{ subject: string; at: number }[]>(
-      `SELECT subject, (extract(epoch FROM revoked_at) * 1000)::float8 AS at FROM revocations
-       WHERE account_id = $1 AND ($2::text[] IS NULL OR subject = ANY ($2)) LIMIT $3`,
-      [
-        accountId,
-        subjects?.filter((subject) => !subject.includes('\0')),
-        CACHED_ROWS_PER_ACCOUNT + 1,
-      ],
+  /** Measures the list in the database first, so that one that is too large is never read. */
+  private async load(accountId: string): Promise<Revoked | 'too many'> {
+    const manager = this.database.for(accountId);
+    const [size] = await manager.query<{ bytes: number | null }[]>(
+      `SELECT sum($2 + 2 * octet_length(subject)) AS bytes
+       FROM (SELECT subject FROM revocations WHERE account_id = $1 LIMIT $3) AS listed`,
+      [accountId, ROW_BYTES, Math.ceil(CACHED_BYTES_PER_ACCOUNT / ROW_BYTES)],
     );
-    return new Map(rows.map(({ subject, at }) => [subject, at]));
+    if (!size?.bytes) return new Revoked();
+    if (size.bytes > CACHED_BYTES_PER_ACCOUNT) return 'too many';
+    return findRevoked(manager, accountId, null);
   }
+}
+
+/** With `subjects` null, all of the account's. */
+async function findRevoked(
+  manager: ReadManager,
+  accountId: string,
+  subjects: string[] | null,
+): Promise<Revoked> {
+  const rows = await manager.query<{ subject: string; at: number }[]>(
+    `SELECT subject, (extract(epoch FROM revoked_at) * 1000)::float8 AS at FROM revocations
+     WHERE account_id = $1 AND ($2::text[] IS NULL OR subject = ANY ($2))`,
+    [accountId, subjects?.filter((subject) => !subject.includes('\0'))],
+  );
+  const list = new Revoked();
+  for (const { subject, at } of rows) list.add(subject, at);
+  return list;
 }
 
 export function subjectOf(kind: SubjectKind, name: string): string {
-  return `${kind}:${name}`;
+  return `${kind}:${indexable(name)}`;
 }
 
-function assertNotListed(lineage: RevocationIds, list: RevokedAt): void {
-  for (const [kind, subject] of subjectsOf(lineage)) {
-    const revokedAt = list.get(subject);
-    const isNewer = kind === 'sub' && (lineage.issuedAt ?? 0) > (revokedAt ?? 0);
-    if (revokedAt !== undefined && !isNewer) throw new ApiError('revoked', MESSAGES[kind]);
-  }
-}
-
-function subjectsOf({ linkId, tokenId, jti, sub }: RevocationIds): [SubjectKind, string][] {
-  const subjects: [SubjectKind, string][] = [];
-  const add = (kind: SubjectKind, name?: string) => {
-    if (name !== undefined) subjects.push([kind, subjectOf(kind, name)]);
-  };
-  add('link', linkId);
-  add('token', tokenId);
-  add('jti', jti);
-  add('sub', sub);
-  return subjects;
+/** Every subject by which a credential can have been revoked. */
+function subjectsOf(lineage: RevocationIds): string[] {
+  return KINDS.flatMap((kind) => {
+    const name = lineage[FIELD_OF_KIND[kind]];
+    return name === undefined ? [] : spellingsOf(name).map((spelling) => `${kind}:${spelling}`);
+  });
 }
 
 /** A 132-bit hash that identifies a credential in revocations and logs without revealing it. */

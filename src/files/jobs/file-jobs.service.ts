@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
+import { In, type FindOptionsWhere } from 'typeorm';
 import { AccessService } from '../../authorization/access.service.js';
+import { ownerOf, ownerSpellingsOf } from '../../authorization/owner.js';
 import { Database } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
-import { ownerOf, type Grant } from '../../policy/grant.js';
+import type { Grant } from '../../policy/grant.js';
 import { FileJob, IS_UNFINISHED, UNFINISHED, type JobType } from './file-job.entity.js';
 import { RUN_FILE_JOB } from './job-runner.service.js';
 import type { Task } from './tasks.js';
@@ -41,13 +42,13 @@ export class FileJobs {
   }
 
   start(grant: Grant, type: JobType, tasks: Task[]): Promise<JobReport> {
-    const { accountId, owner } = ownedBy(grant);
+    const { accountId } = grant;
     const now = new Date();
     const job: FileJob = {
       accountId,
       id: `job_${randomBase58(20)}`,
       type,
-      owner,
+      owner: ownerOf(grant),
       grant,
       tasks,
       progress: { task: 0, files: 0, folders: 0, missing: 0 },
@@ -57,7 +58,7 @@ export class FileJobs {
       updatedAt: now,
     };
     return this.access.transaction(grant, async (tx) => {
-      const open = await tx.manager.countBy(FileJob, { accountId, owner, status: IS_UNFINISHED });
+      const open = await tx.manager.countBy(FileJob, { ...ownedBy(grant), status: IS_UNFINISHED });
       if (open >= MAX_UNFINISHED) {
         throw new ApiError(
           'rate_limited',
@@ -125,6 +126,6 @@ export class FileJobs {
   }
 }
 
-function ownedBy(grant: Grant): Pick<FileJob, 'accountId' | 'owner'> {
-  return { accountId: grant.accountId, owner: ownerOf(grant) };
+function ownedBy(grant: Grant): FindOptionsWhere<FileJob> {
+  return { accountId: grant.accountId, owner: In(ownerSpellingsOf(grant)) };
 }

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { AccessService } from '../../authorization/access.service.js';
+import { ownerOf, ownerSpellingsOf } from '../../authorization/owner.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
 import { Database } from '../../platform/database/database.js';
 import { limitBytes } from '../../platform/http/request-body.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
-import { ownerOf, type Grant, type PartName } from '../../policy/grant.js';
+import type { Grant, PartName } from '../../policy/grant.js';
 import { Assembler } from '../staging/assembler.service.js';
 import { pieceOf, PieceStager } from '../staging/piece-stager.service.js';
 import { StagedPiece } from '../staging/staged-piece.entity.js';
@@ -41,7 +42,7 @@ export class MultipartUploads {
 
   async getOwned(caller: Grant, uploadId: string): Promise<StagedUpload> {
     const upload = await this.get(caller, uploadId);
-    if (upload.owner === ownerOf(caller)) return upload;
+    if (ownerSpellingsOf(caller).includes(upload.owner)) return upload;
     throw new ApiError(
       'permission_denied',
       'Another credential began this upload. Use that key, or a token with the same sub and signer.',
