@@ -1,4 +1,5 @@
 // Faults that a real S3 cannot be made to show on cue. test/system/ runs the store against one.
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -17,17 +18,30 @@ Object.assign(process.env, {
 });
 
 /** Points `store` at a server that answers by `script`. Returns the requests as they come. */
-async function serve(script, socketTimeoutMs) {
+async function serve(script, socketTimeoutMs, bufferBytes) {
   const requests = [];
   server = createServer((request, response) => {
     const query = Object.fromEntries(new URLSearchParams(request.url.split('?')[1]));
-    const seen = { method: request.method, range: request.headers.range, query, size: 0 };
-    request.on('data', (chunk) => (seen.size += chunk.length));
-    request.on('end', () => script(seen, response, requests.push(seen)));
+    const seen = {
+      method: request.method,
+      range: request.headers.range,
+      query,
+      size: 0,
+      url: request.url,
+    };
+    const md5 = createHash('md5');
+    request.on('data', (chunk) => {
+      seen.size += chunk.length;
+      md5.update(chunk);
+    });
+    request.on('end', () => {
+      seen.hasMd5 = request.headers['content-md5'] === md5.digest('base64');
+      script(seen, response, requests.push(seen));
+    });
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const endpoint = `http://127.0.0.1:${server.address().port}`;
-  store = new S3BlobStore({ url: 's3://bucket', endpoint, socketTimeoutMs });
+  store = new S3BlobStore({ url: 's3://bucket', endpoint, socketTimeoutMs, bufferBytes });
   return requests;
 }
 
@@ -37,6 +51,12 @@ function fail(response, status, code, more = '') {
 
 function succeed(response) {
   response.writeHead(200, { ETag: '"e"' }).end('<Result><UploadId>u1</UploadId></Result>');
+}
+
+function deferred() {
+  let resolve;
+  const promise = new Promise((settle) => (resolve = settle));
+  return { promise, resolve };
 }
 
 const sentTo = (requests, method) => requests.filter((request) => request.method === method);
@@ -63,7 +83,7 @@ describe('against a scripted server', () => {
   it('gives up on a download whose bytes never come', async () => {
     await serve((_, response) => response.writeHead(200, { 'Content-Length': 9 }).write(''), 100);
 
-    await expect(store.readAll('id', 1)).rejects.toMatchObject(unavailable(/did not answer/));
+    await expect(store.readAll('id', 9)).rejects.toMatchObject(unavailable(/did not answer/));
   });
 
   it('resumes a download for as long as it moves', async () => {
@@ -167,6 +187,77 @@ describe('against a scripted server', () => {
 
     const deleted = sentTo(requests, 'DELETE').map(({ query }) => query.uploadId ?? 'object');
     expect(deleted).toEqual(['u1', 'u2', 'object']);
+  });
+
+  it.each([
+    [403, 'AccessDenied', undefined],
+    [501, 'NotImplemented', undefined],
+    [500, 'InternalError', 'unavailable'],
+  ])('deletes an object although listing uploads gives %i', async (status, code, outcome) => {
+    const requests = await serve(({ method }, response) =>
+      method === 'GET' ? fail(response, status, code) : response.writeHead(204).end(),
+    );
+
+    expect(await store.delete('id').catch((error) => error.code)).toBe(outcome);
+    expect(sentTo(requests, 'DELETE')).toHaveLength(1);
+  });
+
+  it('sends the Content-MD5 of every object and part', async () => {
+    const requests = await serve((_, response) => succeed(response));
+
+    for (const bytes of [Buffer.alloc(0), Buffer.from('x'), TWO_PARTS]) {
+      await store.write('id', chunksOf(bytes));
+    }
+
+    expect(sentTo(requests, 'PUT').map(({ hasMd5 }) => hasMd5)).toEqual([true, true, true, true]);
+  });
+
+  it.each([
+    ['id', 7],
+    ['id-2', undefined],
+  ])('finds a size by listing when HEAD is refused: %s is listed', async (key, size) => {
+    await serve(({ method }, response) => {
+      if (method === 'HEAD') response.writeHead(403).end();
+      else response.end(`<Result><Contents><Key>${key}</Key><Size>7</Size></Contents></Result>`);
+    });
+
+    expect(await store.size('id')).toBe(size);
+  });
+
+  it("leaves memory for others while one account's large uploads stand still", async () => {
+    const requests = await serve((_, response) => succeed(response), undefined, 4 * MIB);
+    const { promise: resumed, resolve: resume } = deferred();
+    let buffered = 0;
+    async function* stalling() {
+      yield Buffer.alloc(MIB - 1);
+      buffered++;
+      yield await resumed;
+    }
+    const flood = Array.from({ length: 8 }, () => store.write('id', stalling(), MIB, 'noisy'));
+
+    await store.write('other', chunksOf(Buffer.alloc(MIB)), MIB, 'quiet');
+    await store.write('small', chunksOf(Buffer.alloc(9)), 9, 'noisy');
+    expect([buffered, requests.length]).toEqual([3, 2]);
+
+    resume(Buffer.alloc(1));
+    await Promise.all(flood);
+    expect(requests).toHaveLength(10);
+  });
+
+  it("serves one account while S3 is slow to answer another's many requests", async () => {
+    const { promise: resumed, resolve: resume } = deferred();
+    const requests = await serve(async ({ url }, response) => {
+      if (url.includes('noisy')) await resumed;
+      response.end('x');
+    });
+    const flood = Array.from({ length: 300 }, () => store.readAll('noisy', 1, 'noisy'));
+    await until(() => requests.length >= 192);
+
+    await store.readAll('quiet', 1, 'quiet');
+    expect(requests).toHaveLength(193);
+
+    resume();
+    await Promise.all(flood);
   });
 
   it('keeps a session token that S3 echoes out of the error', async () => {

@@ -1,8 +1,11 @@
+import { totalmem } from 'node:os';
 import type { Readable } from 'node:stream';
 import type { S3 } from '@aws-sdk/client-s3';
+import { FairQueue, type Release } from '../platform/fairness/fair-queue.js';
 import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
 import {
   createS3Client,
+  hasStatus,
   parseS3Url,
   throwS3Fault,
   type S3Object,
@@ -10,30 +13,61 @@ import {
 } from './s3-client.js';
 import { openDownload } from './s3-download.js';
 import { abortUploadsOf, S3MultipartUpload } from './s3-multipart-upload.js';
-import { partsOf } from './s3-parts.js';
+import { bufferBytesFor, FIRST_BUFFER_BYTES, partsOf } from './s3-parts.js';
 
 /** A readiness probe cannot wait for all of the SDK's retries. */
 const CHECK_TIMEOUT_MS = 5_000;
+const MIN_BUFFER_BYTES = 256 * 1024 * 1024;
+/** Stands for the account in calls that are made for none, such as a backup's. */
+const NO_ACCOUNT = '';
 
 /** Keeps each blob as the object `{prefix}/{id}`. Credentials come the AWS SDK's usual way. */
 export class S3BlobStore extends BlobStore {
   private readonly s3: S3;
   private readonly bucket: string;
   private readonly prefix: string;
+  /** A download leaves this queue once it is open, so a slow reader holds no place in it. */
+  private readonly requests = new FairQueue({
+    name: 'requests to the storage',
+    capacity: 256,
+    share: 192,
+    maxWaiting: 4096,
+    maxWaitMs: 15_000,
+  });
+  private readonly buffers: FairQueue;
 
   constructor(settings: S3Settings) {
     super();
     ({ bucket: this.bucket, prefix: this.prefix } = parseS3Url(settings.url));
     this.s3 = createS3Client(settings);
+    const capacity = settings.bufferBytes ?? bufferBytesOfWorker(settings.workers);
+    this.buffers = new FairQueue({
+      name: 'large uploads',
+      capacity,
+      share: Math.floor(capacity * 0.75),
+      maxWaiting: 1024,
+      maxWaitMs: 30_000,
+    });
   }
 
-  async write(id: string, body: AsyncIterable<Buffer>, expectedSize?: number): Promise<void> {
+  async write(
+    id: string,
+    body: AsyncIterable<Buffer>,
+    expectedSize?: number,
+    accountId = NO_ACCOUNT,
+  ): Promise<void> {
     const object = this.objectOf(id);
+    let release: Release | undefined;
+    // All at once, so that uploads cannot each hold some memory and wait for the rest.
+    const reserved = pauseOnceLarge(body, async () => {
+      release = await this.buffers.acquire(accountId, bufferBytesFor(expectedSize));
+    });
     let upload: S3MultipartUpload | undefined;
     try {
-      for await (const part of partsOf(body, expectedSize)) {
+      for await (const part of partsOf(reserved, expectedSize)) {
         if (part.number === 1 && part.isLast) {
-          await this.s3.putObject({ ...object, Body: part.bytes }).catch(throwS3Fault);
+          const request = { ...object, Body: part.bytes, ContentMD5: part.md5 };
+          await this.requests.run(accountId, () => this.s3.putObject(request).catch(throwS3Fault));
         } else {
           upload ??= await S3MultipartUpload.begin(this.s3, object);
           await upload.add(part);
@@ -43,29 +77,48 @@ export class S3BlobStore extends BlobStore {
     } catch (error) {
       await upload?.abort();
       throw error;
+    } finally {
+      release?.();
     }
   }
 
-  async read(id: string, range?: ByteRange): Promise<Readable> {
-    return openDownload(this.s3, this.objectOf(id), range);
+  async read(id: string, range?: ByteRange, accountId = NO_ACCOUNT): Promise<Readable> {
+    const object = this.objectOf(id);
+    return this.requests.run(accountId, () => openDownload(this.s3, object, range));
   }
 
-  async readAll(id: string): Promise<Buffer> {
-    const body = await this.read(id);
-    return Buffer.concat((await body.toArray()) as Buffer[]);
+  async readAll(id: string, size: number, accountId = NO_ACCOUNT): Promise<Buffer> {
+    const object = this.objectOf(id);
+    // HTTP has no range of no bytes.
+    const range = size > 0 ? { start: 0, end: size - 1 } : undefined;
+    return this.requests.run(accountId, async () => {
+      const body = await openDownload(this.s3, object, range);
+      return Buffer.concat((await body.toArray()) as Buffer[], size);
+    });
   }
 
   async size(id: string): Promise<number | undefined> {
-    return this.s3.headObject(this.objectOf(id)).then(
-      ({ ContentLength }) => ContentLength,
-      (error: unknown) => ((error as Error).name === 'NotFound' ? undefined : throwS3Fault(error)),
-    );
+    const object = this.objectOf(id);
+    try {
+      return (await this.s3.headObject(object)).ContentLength;
+    } catch (error) {
+      if (hasStatus(error, 404)) return undefined;
+      if (!hasStatus(error, 403)) throwS3Fault(error);
+    }
+    // Credentials that may list only a prefix can get 403 for an object that is not there.
+    const { Contents } = await this.s3
+      .listObjectsV2({ Bucket: object.Bucket, Prefix: object.Key, MaxKeys: 1 })
+      .catch(throwS3Fault);
+    return Contents?.find(({ Key }) => Key === object.Key)?.Size;
   }
 
   async delete(id: string): Promise<void> {
     const object = this.objectOf(id);
-    await abortUploadsOf(this.s3, object).catch(throwS3Fault);
-    await this.s3.deleteObject(object).catch(throwS3Fault);
+    try {
+      await abortUploadsOf(this.s3, object);
+    } finally {
+      await this.s3.deleteObject(object).catch(throwS3Fault);
+    }
   }
 
   /** Ignores the prefix's own folder marker, and objects in subfolders. */
@@ -98,5 +151,24 @@ export class S3BlobStore extends BlobStore {
 
   private objectOf(id: string): S3Object {
     return { Bucket: this.bucket, Key: this.prefix + checkBlobId(id) };
+  }
+}
+
+/** The workers together may fill a quarter of the machine's memory, or of their container's. */
+function bufferBytesOfWorker(workers = 1): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.max(MIN_BUFFER_BYTES, Math.floor(memory / 4 / workers));
+}
+
+/** Awaits `pause` before the chunk that outgrows the first buffer. A small body never waits. */
+async function* pauseOnceLarge(
+  body: AsyncIterable<Buffer>,
+  pause: () => Promise<void>,
+): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of body) {
+    if (size <= FIRST_BUFFER_BYTES && size + chunk.length > FIRST_BUFFER_BYTES) await pause();
+    size += chunk.length;
+    yield chunk;
   }
 }

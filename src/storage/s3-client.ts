@@ -1,5 +1,6 @@
-import { S3 } from '@aws-sdk/client-s3';
+import { S3, type S3ServiceException } from '@aws-sdk/client-s3';
 import { BLOB_MISSING, STORAGE_FULL, unavailable } from './blob-store.js';
+import { findRegion } from './s3-region.js';
 
 export interface S3Settings {
   /** `s3://bucket` or `s3://bucket/prefix`. */
@@ -8,6 +9,10 @@ export interface S3Settings {
   endpoint?: string;
   /** How long a socket may be idle before its request is retried. */
   socketTimeoutMs?: number;
+  /** How many processes share the machine's memory. */
+  workers?: number;
+  /** The memory for the parts of all uploads together, in place of a share of the machine's. */
+  bufferBytes?: number;
 }
 
 export interface S3Object {
@@ -32,15 +37,15 @@ export function parseS3Url(url: string): { bucket: string; prefix: string } {
 
 export function createS3Client({ endpoint, socketTimeoutMs = SOCKET_TIMEOUT_MS }: S3Settings): S3 {
   // A download holds its socket for as long as its reader takes. With a cap on sockets, a few
-  // slow readers would stall every other request.
+  // slow readers would stall every other request. The callers bound what each account has open.
   const agent = { keepAlive: true, maxSockets: Infinity, maxFreeSockets: 64 };
   return new S3({
-    region: [process.env.AWS_REGION, process.env.AWS_DEFAULT_REGION].find(Boolean) ?? 'us-east-1',
+    region: findRegion(process.env),
     endpoint,
     forcePathStyle: Boolean(endpoint),
     followRegionRedirects: !endpoint,
     maxAttempts: MAX_ATTEMPTS,
-    // Not every store takes the newer checksums. A request's signature covers its body anyway.
+    // Not every store takes the newer checksums. All take the Content-MD5 that uploads carry.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
     // The SDK opens a new connection for every request that has this header.
@@ -82,4 +87,9 @@ export function throwS3Fault(error: unknown): never {
 /** The multipart upload is already completed or aborted. */
 export function isUploadGone(error: unknown): boolean {
   return (error as Error).name === 'NoSuchUpload';
+}
+
+/** By status, because the answer to a HEAD has no body to hold an error code. */
+export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return statuses.includes((error as Partial<S3ServiceException>).$metadata?.httpStatusCode ?? 0);
 }

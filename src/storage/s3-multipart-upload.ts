@@ -1,9 +1,6 @@
 import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
-import { isUploadGone, type S3Object, throwS3Fault } from './s3-client.js';
-import type { Part } from './s3-parts.js';
-
-/** With the part being filled, an upload holds three parts in memory. */
-const PARTS_IN_FLIGHT = 2;
+import { hasStatus, isUploadGone, type S3Object, throwS3Fault } from './s3-client.js';
+import { type Part, PARTS_IN_FLIGHT } from './s3-parts.js';
 
 /** Short, because a client is waiting for its error. `delete` cleans up after a failed abort. */
 const ABORT_TIMEOUT_MS = 5_000;
@@ -64,7 +61,13 @@ export class S3MultipartUpload {
   private async send(part: Part): Promise<CompletedPart> {
     const { ETag } = await this.s3
       .uploadPart(
-        { ...this.object, UploadId: this.id, PartNumber: part.number, Body: part.bytes },
+        {
+          ...this.object,
+          UploadId: this.id,
+          PartNumber: part.number,
+          Body: part.bytes,
+          ContentMD5: part.md5,
+        },
         { abortSignal: this.cancel.signal },
       )
       .catch(throwS3Fault);
@@ -86,8 +89,17 @@ export class S3MultipartUpload {
   }
 }
 
-/** Aborts the uploads that a crash or an outage left under this key. */
-export async function abortUploadsOf(s3: S3, { Bucket, Key }: S3Object): Promise<void> {
+/**
+ * Aborts the uploads that a crash or an outage left under this key. AWS grants the listing only for
+ * a whole bucket, so the credentials may lack it. The bucket's lifecycle rule then does this work.
+ */
+export async function abortUploadsOf(s3: S3, object: S3Object): Promise<void> {
+  await listAndAbort(s3, object).catch((error: unknown) => {
+    if (!hasStatus(error, 403, 501)) throwS3Fault(error);
+  });
+}
+
+async function listAndAbort(s3: S3, { Bucket, Key }: S3Object): Promise<void> {
   let markers = {};
   for (;;) {
     const page = await s3.listMultipartUploads({ Bucket, Prefix: Key, ...markers });

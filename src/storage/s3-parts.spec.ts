@@ -27,6 +27,7 @@ it.each([
 
 it.each([
   [5 * GIB, undefined],
+  [54 * GIB, undefined],
   [70 * GIB, 70 * GIB],
 ])('keeps to parts of 8 MiB for %i bytes, expecting %s', (size, expectedSize) => {
   expect([...new Set(plan(size, expectedSize))]).toEqual([8 * MIB]);

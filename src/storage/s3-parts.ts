@@ -1,28 +1,46 @@
+import { createHash } from 'node:crypto';
+
 /** S3 takes at most 10,000 parts, each from 5 MiB (the last excepted) to 5 GiB. */
 const MAX_PARTS = 10_000;
-const FIRST_PART_BYTES = 8 * 1024 * 1024;
-const PARTS_PER_DOUBLING = 1_000;
+const MIN_PART_BYTES = 8 * 1024 * 1024;
+/** The largest Buffer of Node 20. */
+const MAX_PART_BYTES = 4 * 1024 ** 3;
+const EQUAL_PARTS = 7_000;
+const PARTS_PER_DOUBLING = 200;
+
+/** With the part being filled, an upload holds three parts in memory. */
+export const PARTS_IN_FLIGHT = 2;
 
 /** Most files are far smaller than a part, so the first buffer starts here and grows. */
-const FIRST_BUFFER_BYTES = 64 * 1024;
+export const FIRST_BUFFER_BYTES = 64 * 1024;
 
 export interface Part {
   /** From 1. */
   number: number;
   bytes: Buffer;
+  /** In base64. A bucket with Object Lock refuses a write without it. */
+  md5: string;
   isLast: boolean;
   /** Lets a later part reuse the memory of `bytes`. */
   release(): void;
 }
 
 /**
- * A body of known length gets equal parts. Beyond the expected size, parts double every 1,000,
- * which keeps them small for the first 7 GiB and still reaches 5 TiB.
+ * Parts are equal, as Cloudflare R2 requires. Only a body of unknown length that passes 54 GiB gets
+ * growing ones, without which it could not reach 5 TiB.
  */
 export function partSize(number: number, expectedSize = 0): number {
-  const planned = Math.max(FIRST_PART_BYTES, Math.ceil(expectedSize / MAX_PARTS));
-  if ((number - 1) * planned < expectedSize) return planned;
-  return Math.max(planned, FIRST_PART_BYTES * 2 ** Math.floor((number - 1) / PARTS_PER_DOUBLING));
+  const planned = Math.max(MIN_PART_BYTES, Math.ceil(expectedSize / MAX_PARTS));
+  if (number <= EQUAL_PARTS || (number - 1) * planned < expectedSize) return planned;
+  const doublings = Math.ceil((number - EQUAL_PARTS) / PARTS_PER_DOUBLING);
+  return Math.min(planned * 2 ** doublings, MAX_PART_BYTES);
+}
+
+/** The memory that the parts of one body take at a time. */
+export function bufferBytesFor(expectedSize?: number): number {
+  const size = partSize(1, expectedSize);
+  if (expectedSize !== undefined && expectedSize <= size) return expectedSize;
+  return size * Math.min(Math.ceil((expectedSize ?? Infinity) / size), PARTS_IN_FLIGHT + 1);
 }
 
 /**
@@ -38,10 +56,18 @@ export async function* partsOf(
   let buffer: Buffer = Buffer.allocUnsafeSlow(FIRST_BUFFER_BYTES);
   let filled = 0;
   let number = 1;
+  let hash = createHash('md5');
 
   const part = (isLast: boolean): Part => {
     const whole = buffer;
-    return { number, bytes: whole.subarray(0, filled), isLast, release: () => spare.push(whole) };
+    const md5 = hash.digest('base64');
+    return {
+      number,
+      bytes: whole.subarray(0, filled),
+      md5,
+      isLast,
+      release: () => spare.push(whole),
+    };
   };
 
   for await (const chunk of body) {
@@ -50,11 +76,17 @@ export async function* partsOf(
         yield part(false);
         number++;
         filled = 0;
+        hash = createHash('md5');
         buffer = spare.pop() ?? Buffer.allocUnsafeSlow(partSize(number, expectedSize));
       }
       const size = partSize(number, expectedSize);
-      if (filled === buffer.length) buffer = Buffer.concat([buffer], Math.min(filled * 4, size));
+      if (filled === buffer.length) {
+        const wanted = expectedSize !== undefined && expectedSize > filled ? expectedSize : size;
+        buffer = Buffer.concat([buffer], Math.min(filled * 4, wanted, size));
+      }
       const copied = chunk.copy(buffer.subarray(0, size), filled, taken);
+      // Hashed as it arrives, because a whole part at once would hold up the event loop.
+      hash.update(chunk.subarray(taken, taken + copied));
       filled += copied;
       taken += copied;
     }

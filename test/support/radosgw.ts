@@ -20,6 +20,8 @@ export interface Radosgw {
   /** A client of its own, to look at what was stored. */
   s3: S3;
   createBucket(name: string): Promise<void>;
+  /** A user with no rights on `s3`'s buckets. Returns its credentials as settings. */
+  createUser(name: string): Promise<Record<string, string>>;
   /** Kills the gateway alone. The objects stay, and `startGateway` serves them at the same port. */
   stopGateway(): Promise<void>;
   startGateway(): Promise<void>;
@@ -77,6 +79,15 @@ export async function startRadosgw(): Promise<Radosgw> {
     },
     s3,
     createBucket: async (name) => void (await s3.createBucket({ Bucket: name })),
+    async createUser(name) {
+      const [id, secret] = [randomBytes(10).toString('hex'), randomBytes(20).toString('hex')];
+      await cluster.run(
+        'radosgw-admin',
+        ...['user', 'create', `--uid=${name}`, `--display-name=${name}`],
+        ...[`--access-key=${id}`, `--secret-key=${secret}`],
+      );
+      return { AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret };
+    },
     stopGateway: () => kill(gateway),
     startGateway,
     async stop() {
