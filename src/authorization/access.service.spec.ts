@@ -2,16 +2,16 @@ import { AccessService } from './access.service.js';
 import { KEPT_AFTER_EXPIRY_MS } from './revocation-list/revocation-list.service.js';
 
 const tenant = { status: 'active' };
-const manager = { findOne: async () => tenant, query: async () => [] };
+const connection = { query: async () => ({ rows: [tenant] }) };
 const access = Object.assign(new AccessService(), {
-  database: { systemTransaction: (work) => work({ manager }) },
-  revocations: { assertNotRevoked: async () => {} },
+  database: { accountTransaction: (_, work) => work({ connection }) },
+  revocations: { readFor: async () => () => {} },
 });
 const commit = (grant) => access.transaction(grant, async (_, account) => account);
 const expiredFor = (ms) => ({ lineage: {}, deadlines: [{ of: 'link', at: Date.now() - ms }] });
 
 it('lets authorized work outlast its credential only while a revocation would be kept', async () => {
-  await expect(commit(expiredFor(KEPT_AFTER_EXPIRY_MS - 600_000))).resolves.toBe(tenant);
+  await expect(commit(expiredFor(KEPT_AFTER_EXPIRY_MS - 600_000))).resolves.toEqual(tenant);
   await expect(commit(expiredFor(KEPT_AFTER_EXPIRY_MS))).rejects.toMatchObject({
     code: 'expired',
   });

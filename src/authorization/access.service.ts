@@ -182,13 +182,30 @@ export class AccessService {
     grant: Grant,
     work: (tx: Transaction, account: Account) => Promise<Result>,
   ): Promise<Result> {
-    return this.database.systemTransaction(async (tx) => {
-      const account = await lockAccount(tx, grant.accountId);
-      const isAdmin = grant.holder === 'admin';
-      if (!account || account.status === 'deleted')
-        throw isAdmin ? noSuchAccount() : unknownAccount();
-      if (!isAdmin) await this.assertStillValid(tx, account, grant);
-      return work(tx, account);
+    return this.database.accountTransaction(
+      grant.accountId,
+      async (tx) => {
+        const { account, assertValid } = await this.lockFor(tx, grant.accountId, [grant]);
+        assertValid(grant);
+        return work(tx, account);
+      },
+      { byManager: ROLES.manager.includes(grant) },
+    );
+  }
+
+  /** As `transaction`, for several callers at once. `work` must call `assertValid` for each. */
+  groupTransaction<Result>(
+    accountId: string,
+    grants: Grant[],
+    work: (
+      tx: Transaction,
+      account: Account,
+      assertValid: (grant: Grant) => void,
+    ) => Promise<Result>,
+  ): Promise<Result> {
+    return this.database.accountTransaction(accountId, async (tx) => {
+      const { account, assertValid } = await this.lockFor(tx, accountId, grants);
+      return work(tx, account, assertValid);
     });
   }
 
@@ -208,15 +225,33 @@ export class AccessService {
     return decision.rule;
   }
 
-  /** Reads the database. An upload or a job that began in time may outlast its credential's expiry. */
-  private async assertStillValid(tx: Transaction, account: Account, grant: Grant): Promise<void> {
-    // After this long, the credential's revocation or use count may have been deleted.
-    if (!(Date.now() < endOf(grant) + KEPT_AFTER_EXPIRY_MS)) {
-      throw new ApiError('expired', 'The credential expired too long ago for this work to finish.');
-    }
-    assertSignersExist(grant, await findSignerIds(tx, account.id));
-    await this.revocations.assertNotRevoked(grant, tx);
-    if (account.status === 'suspended') throw accountSuspended();
+  /** Locks the account's row, and then reads from the database what could have ended the grants. */
+  private async lockFor(
+    tx: Transaction,
+    accountId: string,
+    grants: Grant[],
+  ): Promise<{ account: Account; assertValid: (grant: Grant) => void }> {
+    const account = await lockAccount(tx, accountId);
+    const isAdmin = grants.every(({ holder }) => holder === 'admin');
+    if (!account || account.status === 'deleted')
+      throw isAdmin ? noSuchAccount() : unknownAccount();
+    if (isAdmin) return { account, assertValid: () => undefined };
+
+    const signerIds = await findSignerIds(tx, accountId);
+    const assertNotRevoked = await this.revocations.readFor(tx, accountId, grants);
+    const assertValid = (grant: Grant) => {
+      // Work that began in time may outlast its credential's expiry, but not the revocation's row.
+      if (!(Date.now() < endOf(grant) + KEPT_AFTER_EXPIRY_MS)) {
+        throw new ApiError(
+          'expired',
+          'The credential expired too long ago for this work to finish.',
+        );
+      }
+      assertSignersExist(grant, signerIds);
+      assertNotRevoked(grant);
+      if (account.status === 'suspended') throw accountSuspended();
+    };
+    return { account, assertValid };
   }
 
   private async authorizePublicFile(

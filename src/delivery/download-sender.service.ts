@@ -5,6 +5,7 @@ import { Injectable } from '@nestjs/common';
 import type { AuthorizedFile } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
+import { FairQueue } from '../platform/fairness/fair-queue.js';
 import { endSoon } from '../platform/http/batching.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
 import { ApiError } from '../policy/errors.js';
@@ -12,8 +13,20 @@ import { isUnmodified, requestedRange } from './conditions.js';
 import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';
 import type { Representation } from './stored-content.service.js';
 
+/** A socket's buffer takes this much at once, so a slow client holds nothing of ours for less. */
+const UNCOUNTED_BYTES = 64 * 1024;
+
 @Injectable()
 export class DownloadSender {
+  /** Each holds buffers, and a file descriptor or a connection to S3, until its client has read it. */
+  private readonly transfers = new FairQueue({
+    name: 'large downloads',
+    capacity: 4096,
+    share: 3072,
+    maxWaiting: 2048,
+    maxWaitMs: 20_000,
+  });
+
   constructor(private readonly uses: LinkUses) {}
 
   async send(
@@ -47,9 +60,15 @@ export class DownloadSender {
     addContentHeaders(headers, content, authorized, url);
     headers['Last-Modified'] = httpDate(content.modifiedAt);
     headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
-    headers['Content-Length'] = range ? range.end - range.start + 1 : content.size;
+    const length = range ? range.end - range.start + 1 : content.size;
+    headers['Content-Length'] = length;
     if (range) headers['Content-Range'] = `bytes ${range.start}-${range.end}/${content.size}`;
 
+    if (!isHead && length > UNCOUNTED_BYTES) {
+      const release = await this.transfers.acquire(grant.accountId);
+      if (response.destroyed) return release();
+      response.once('close', release);
+    }
     // Open the content first, so that a storage failure does not spend a use.
     const body = isHead ? undefined : await content.open(range);
     if (isCounted && body) await this.spend(authorized, body);

@@ -1,12 +1,11 @@
 import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
-import { LRUCache } from 'lru-cache';
 import type { StoredFile } from '../files/stored-file.entity.js';
+import { FairCache } from '../platform/fairness/fair-cache.js';
 import { BlobStore, type ByteRange } from '../storage/blob-store.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
 const CACHED_BYTES = 64 * 1024 * 1024;
-const ENTRY_BYTES = 256;
 
 /** What a download sends: a stored file, or a picture rendered from one. */
 export interface Representation {
@@ -20,13 +19,11 @@ export interface Representation {
   open(range?: ByteRange): Buffer | Promise<Buffer | Readable>;
 }
 
-/** A file's own bytes. Small ones stay in memory, and need no invalidation: a blob never changes. */
+/** A file's own bytes. The cache needs no invalidation, because a blob never changes. */
 @Injectable()
 export class StoredContent {
-  private readonly smallBlobs = new LRUCache<string, Buffer>({
-    maxSize: CACHED_BYTES,
-    sizeCalculation: (bytes) => ENTRY_BYTES + bytes.length,
-  });
+  private readonly smallBlobs = new FairCache<Buffer>(CACHED_BYTES, (bytes) => bytes.length);
+  private readonly readBefore = new WeakSet<StoredFile>();
 
   constructor(private readonly store: BlobStore) {}
 
@@ -38,16 +35,20 @@ export class StoredContent {
       modifiedAt: file.updatedAt,
       open: (range) =>
         file.size > SMALL_FILE_BYTES
-          ? this.store.read(file.blobId, range)
+          ? this.store.read(file.blobId, range ?? { start: 0, end: file.size - 1 }, file.accountId)
           : this.readSmall(file, range),
     };
   }
 
-  private readSmall({ blobId, size }: StoredFile, range?: ByteRange): Buffer | Promise<Buffer> {
+  /** Most private files are read once, so a file is cached only when it is read again. */
+  private readSmall(file: StoredFile, range?: ByteRange): Buffer | Promise<Buffer> {
+    const { accountId, blobId, size } = file;
     const cached = this.smallBlobs.get(blobId);
-    if (cached) return sliceOf(cached, range);
-    return this.store.readAll(blobId, size).then((bytes) => {
-      this.smallBlobs.set(blobId, bytes);
+    if (cached) return sliceOf(cached.value, range);
+    const isRepeated = this.readBefore.has(file);
+    this.readBefore.add(file);
+    return this.store.readAll(blobId, size, accountId).then((bytes) => {
+      if (isRepeated) this.smallBlobs.set(accountId, blobId, bytes);
       return sliceOf(bytes, range);
     });
   }

@@ -1,16 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { DataSource, In } from 'typeorm';
+import { In } from 'typeorm';
 import { AccessService } from '../authorization/access.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database, type ReadManager, type Transaction } from '../platform/database/database.js';
-import { randomBase58 } from '../platform/secrets/random-ids.js';
-import { assertAllowed } from '../policy/decide.js';
+import { Batcher } from '../platform/fairness/batcher.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { mayTag } from '../policy/rights.js';
-import type { Account } from '../tenants/account.entity.js';
+import { ACCOUNT_ID_LENGTH, type Account } from '../tenants/account.entity.js';
 import { BlobLedger } from './blobs/blob-ledger.service.js';
+import { selectFiles, upsertFiles, type FileName } from './file-queries.js';
+import { FileWrites } from './file-writes.js';
 import { changeUsage } from './quota.js';
 import { StoredFile } from './stored-file.entity.js';
 
@@ -18,27 +18,8 @@ const TOPIC = 'file';
 const CACHED_BYTES = 32 * 1024 * 1024;
 const RECORD_BYTES = 600;
 
-export type FileContent = Omit<StoredFile, 'accountId' | 'id' | 'createdAt' | 'updatedAt'>;
-
 export function noSuchFile(): ApiError {
   return new ApiError('not_found', 'There is no file at this path.');
-}
-
-/** Throws unless the grant may put a file at this path, given whether one is there. */
-export function assertMayWrite(
-  grant: Grant,
-  path: string,
-  exists: boolean,
-  tags: string[] = [],
-): void {
-  assertAllowed(grant, { permission: exists ? 'overwriteFile' : 'createFile', path });
-  const refused = tags.find((tag) => !mayTag(grant.rights, tag));
-  if (refused !== undefined) {
-    throw new ApiError(
-      'permission_denied',
-      `tagPermissions.write does not allow the tag "${refused}".`,
-    );
-  }
 }
 
 /** Those of these files that exist, by path. It reads no cache, so a transaction may call it. */
@@ -58,27 +39,23 @@ export class FileCatalog {
 
   constructor(
     database: Database,
-    dataSource: DataSource,
     private readonly access: AccessService,
     private readonly ledger: BlobLedger,
     private readonly feed: ChangeFeed,
   ) {
-    // Built once, because TypeORM takes longer to build this query than PostgreSQL to run it.
-    const columns = dataSource
-      .getMetadata(StoredFile)
-      .columns.map((column) => `${column.databaseName} AS "${column.propertyName}"`);
-    const selectOne = `SELECT ${columns.join()} FROM files WHERE account_id = $1 AND path = $2`;
-
+    const lookups = new Batcher<FileName, StoredFile | null>({
+      name: 'file lookups',
+      maxItems: 256,
+      send: (names) => selectFiles(database.pool, names),
+    });
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
       maxBytes: CACHED_BYTES,
-      bytesOf: (file) => RECORD_BYTES + JSON.stringify(file).length,
-      accountOf: (key) => key.slice(0, key.indexOf('/')),
-      load: async (key) => {
-        const pathAt = key.indexOf('/');
-        const name = [key.slice(0, pathAt), key.slice(pathAt)];
-        const [file] = await database.manager.query<StoredFile[]>(selectOne, name);
-        return file ?? null;
+      bytesOf,
+      accountOf: (key) => key.slice(0, ACCOUNT_ID_LENGTH),
+      load: (key) => {
+        const accountId = key.slice(0, ACCOUNT_ID_LENGTH);
+        return lookups.add(accountId, { accountId, path: key.slice(ACCOUNT_ID_LENGTH) });
       },
     });
   }
@@ -98,45 +75,27 @@ export class FileCatalog {
     return this.feed.broadcast([{ topic: TOPIC, key: accountId + path }]);
   }
 
-  /** Creates or replaces a file. `account` is the locked row, so the right and the quota are exact. */
-  async put(
+  /** Reads the files that are about to be written. `account` is the locked row. */
+  async beginWrites(
     tx: Transaction,
     account: Account,
-    grant: Grant,
-    content: FileContent,
-  ): Promise<StoredFile> {
-    const [file] = await this.putAll(tx, account, grant, [content]);
-    return file as StoredFile;
+    files: { path: string }[],
+  ): Promise<FileWrites> {
+    const names = files.map(({ path }) => ({ accountId: account.id, path }));
+    const found = (await selectFiles(tx.connection, names)).filter((file) => file !== null);
+    return new FileWrites(account, new Map(found.map((file) => [file.path, file])));
   }
 
-  /** As `put` for each in turn, but with as few statements for many files as for one. */
-  async putAll(
+  /** Takes as few statements for many files as for one. */
+  async save(
     tx: Transaction,
-    account: Account,
-    grant: Grant,
-    contents: FileContent[],
-  ): Promise<StoredFile[]> {
-    const paths = contents.map(({ path }) => path);
-    const current = await findFiles(tx.manager, account.id, paths);
-    const change = { files: 0, stored: 0 };
-    const released: string[] = [];
-    const updatedAt = new Date();
-    for (const content of contents) {
-      const old = current.get(content.path);
-      assertMayWrite(grant, content.path, old !== undefined, content.tags);
-      change.files += old ? 0 : 1;
-      change.stored += content.size - (old?.size ?? 0);
-      if (old) released.push(old.blobId);
-      const { id, createdAt } = old ?? { id: `file_${randomBase58(20)}`, createdAt: updatedAt };
-      current.set(content.path, { ...content, accountId: account.id, id, createdAt, updatedAt });
-    }
-
-    const files = [...current.values()];
-    await changeUsage(tx, account, change);
-    await tx.manager.upsert(StoredFile, files, ['accountId', 'path']);
-    if (released.length > 0) await this.ledger.release(tx, released);
-    for (const { path } of files) tx.notify({ topic: TOPIC, key: account.id + path });
-    return files;
+    { account, written, usage, replacedBlobIds }: FileWrites,
+  ): Promise<void> {
+    if (written.size === 0) return;
+    await changeUsage(tx, account, usage);
+    await upsertFiles(tx.connection, [...written.values()]);
+    await this.ledger.release(tx, replacedBlobIds);
+    for (const path of written.keys()) tx.notify({ topic: TOPIC, key: account.id + path });
   }
 
   /** Removes whichever of these files exist, and returns them. `account` is the locked row. */
@@ -158,4 +117,12 @@ export class FileCatalog {
       if (removed.length === 0) throw noSuchFile();
     });
   }
+}
+
+/** Parsed JSON takes many times the memory of its text, if it is all small objects. */
+function bytesOf(file: StoredFile | null): number {
+  if (!file) return 0;
+  const { metadata, tags, mime, originalFileName } = file;
+  const text = mime.length + (originalFileName?.length ?? 0) + tags.join().length;
+  return RECORD_BYTES + 2 * text + 20 * JSON.stringify(metadata).length;
 }

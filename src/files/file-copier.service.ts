@@ -5,13 +5,8 @@ import { RAW } from '../policy/access.js';
 import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant } from '../policy/grant.js';
 import type { Account } from '../tenants/account.entity.js';
-import {
-  assertMayWrite,
-  FileCatalog,
-  findFiles,
-  noSuchFile,
-  type FileContent,
-} from './file-catalog.service.js';
+import { FileCatalog, findFiles, noSuchFile } from './file-catalog.service.js';
+import { assertMayWrite, type FileContent } from './file-writes.js';
 import { parseMetadata, parseTags } from './metadata-and-tags.js';
 
 /** `value` replaces the source's, or with `merge` is added to it. */
@@ -69,7 +64,9 @@ export class FileCopier {
       // A later copy may have this one as its source.
       sources.set(content.path, content);
     }
-    await this.catalog.putAll(tx, account, grant, contents);
+    const writes = await this.catalog.beginWrites(tx, account, contents);
+    writes.putAll(grant, contents);
+    await this.catalog.save(tx, writes);
     return contents.length;
   }
 }

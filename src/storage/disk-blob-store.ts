@@ -1,7 +1,17 @@
-import { access, constants, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
+import {
+  access,
+  constants,
+  type FileHandle,
+  open,
+  readdir,
+  rename,
+  rm,
+  stat,
+} from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { BLOB_MISSING, BlobStore, type ByteRange, checkBlobId, unavailable } from './blob-store.js';
+import { DiskScheduler, type DiskTransfer } from './disk-scheduler.js';
 import {
   errnoOf,
   makeFolderDurably,
@@ -9,9 +19,7 @@ import {
   throwDiskFault,
   writeDurably,
 } from './durable-file.js';
-
-/** Every read costs a trip through the thread pool, and a stalled download holds about two. */
-const READ_BYTES = 512 * 1024;
+import { SmallFileReader } from './small-file-reader.js';
 
 const PARTIAL = '.partial';
 
@@ -19,46 +27,62 @@ const PARTIAL = '.partial';
 export class DiskBlobStore extends BlobStore {
   private readonly root: string;
   private readonly folders = new Map<string, Promise<void>>();
+  private readonly scheduler = new DiskScheduler();
+  private readonly smallFiles = new SmallFileReader();
 
   constructor(root: string) {
     super();
     this.root = resolve(root);
   }
 
-  async write(id: string, body: AsyncIterable<Buffer>): Promise<void> {
+  async write(
+    id: string,
+    body: AsyncIterable<Buffer>,
+    _size?: number,
+    accountId = '',
+  ): Promise<void> {
     const path = this.pathOf(id);
     const folder = dirname(path);
     await this.ensureFolder(this.root);
     await this.ensureFolder(folder);
+    const transfer = this.scheduler.begin(accountId);
     try {
-      const file = await open(path + PARTIAL, 'w', 0o600).catch(throwDiskFault);
-      await writeDurably(file, body).finally(() => file.close().catch(throwDiskFault));
-      await rename(path + PARTIAL, path).catch(throwDiskFault);
-      await syncFolder(folder).catch(throwDiskFault);
+      const file = await transfer.run(() => open(path + PARTIAL, 'w', 0o600)).catch(throwDiskFault);
+      await writeDurably(file, body, transfer).finally(() => file.close().catch(throwDiskFault));
+      const publish = () => rename(path + PARTIAL, path).then(() => syncFolder(folder));
+      await transfer.run(publish).catch(throwDiskFault);
     } catch (error) {
       // The folder may have been deleted, so the next write creates it again.
       this.folders.delete(folder);
       await rm(path + PARTIAL, { force: true }).catch(() => undefined);
       throw error;
+    } finally {
+      transfer.end();
     }
   }
 
-  async read(id: string, range?: ByteRange): Promise<Readable> {
-    const file = await open(this.pathOf(id), 'r').catch(throwReadFault);
+  async read(id: string, range?: ByteRange, accountId = ''): Promise<Readable> {
+    const path = this.pathOf(id);
+    const transfer = this.scheduler.begin(accountId);
+    let file: FileHandle | undefined;
     try {
-      const { size } = await file.stat().catch(throwDiskFault);
+      const opened = (file = await transfer.run(() => open(path, 'r')));
+      const { size } = await transfer.run(() => opened.stat());
       if (range && range.end >= size) throw unavailable(BLOB_MISSING);
-      // With an explicit end, a small file does not allocate a buffer of READ_BYTES.
-      const { start, end } = range ?? { start: 0, end: Math.max(size - 1, 0) };
-      return file.createReadStream({ start, end, highWaterMark: READ_BYTES });
+      return streamOf(opened, range ?? { start: 0, end: size - 1 }, transfer);
     } catch (error) {
-      await file.close();
-      throw error;
+      transfer.end();
+      await file?.close();
+      throwReadFault(error);
     }
   }
 
-  async readAll(id: string): Promise<Buffer> {
-    return readFile(this.pathOf(id)).catch(throwReadFault);
+  async readAll(id: string, size: number, accountId = ''): Promise<Buffer> {
+    const path = this.pathOf(id);
+    return (
+      (await this.smallFiles.tryRead(accountId, path, size)) ??
+      this.scheduler.run(accountId, () => readWhole(path, size)).catch(throwReadFault)
+    );
   }
 
   async size(id: string): Promise<number | undefined> {
@@ -90,11 +114,11 @@ export class DiskBlobStore extends BlobStore {
   }
 
   close(): Promise<void> {
-    return Promise.resolve();
+    return this.smallFiles.close();
   }
 
   private pathOf(id: string): string {
-    return join(this.root, checkBlobId(id).slice(0, 2), id);
+    return `${this.root}/${checkBlobId(id).slice(0, 2)}/${id}`;
   }
 
   /** Concurrent writers await one promise, so none finishes before its folder is durable. */
@@ -109,6 +133,43 @@ export class DiskBlobStore extends BlobStore {
     }
     return made;
   }
+}
+
+/** Unlike a file's own stream, it reads in the account's turn, and fails if the file ends early. */
+function streamOf(file: FileHandle, { start, end }: ByteRange, transfer: DiskTransfer): Readable {
+  let position = start;
+  return new Readable({
+    read() {
+      const length = Math.min(transfer.bufferBytes / 2, end + 1 - position);
+      if (length === 0) return void this.push(null);
+      transfer
+        .run(() => readExactly(file, position, length))
+        .then((bytes) => {
+          position += length;
+          this.push(bytes);
+        }, throwDiskFault)
+        .catch((error: unknown) => this.destroy(error as Error));
+    },
+    destroy(error, done) {
+      transfer.end();
+      file.close().then(() => done(error), done);
+    },
+  });
+}
+
+async function readWhole(path: string, size: number): Promise<Buffer> {
+  const file = await open(path, 'r');
+  return readExactly(file, 0, size).finally(() => file.close());
+}
+
+async function readExactly(file: FileHandle, position: number, length: number): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  for (let done = 0; done < length;) {
+    const { bytesRead } = await file.read(bytes, done, length - done, position + done);
+    if (bytesRead === 0) throw unavailable(BLOB_MISSING);
+    done += bytesRead;
+  }
+  return bytes;
 }
 
 function throwReadFault(error: unknown): never {

@@ -1,32 +1,37 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { ApiError } from '../policy/errors.js';
 import { STORAGE_FULL, unavailable } from './blob-store.js';
+import type { DiskTransfer } from './disk-scheduler.js';
 
 /** A socket yields 64 KiB at most, and every write costs a trip through the thread pool. */
-const BATCH_BYTES = 1024 * 1024;
 const BATCH_CHUNKS = 256;
 
 /** Flushing along the way keeps the last fsync short, however large the file. */
 const FLUSH_BYTES = 64 * 1024 * 1024;
 
 /** Writes one batch while the next arrives, so at most two are in memory. Rethrows body errors. */
-export async function writeDurably(file: FileHandle, body: AsyncIterable<Buffer>): Promise<void> {
+export async function writeDurably(
+  file: FileHandle,
+  body: AsyncIterable<Buffer>,
+  transfer: DiskTransfer,
+): Promise<void> {
   let writing = Promise.resolve();
   let flushing = Promise.resolve();
   let unflushed = 0;
   try {
-    for await (const batch of batchesOf(body)) {
+    for await (const batch of batchesOf(body, transfer.bufferBytes)) {
       await writing;
       if (unflushed >= FLUSH_BYTES) {
         await flushing;
-        flushing = inBackground(file.datasync());
+        flushing = inBackground(transfer.sync(unflushed, () => file.datasync()));
         unflushed = 0;
       }
-      writing = inBackground(writeAll(file, batch));
+      writing = inBackground(transfer.run(() => writeAll(file, batch)));
       unflushed += sizeOf(batch);
     }
     await Promise.all([writing, flushing]);
-    await file.sync().catch(throwDiskFault);
+    await transfer.sync(unflushed, () => file.sync()).catch(throwDiskFault);
   } finally {
     await Promise.allSettled([writing, flushing]);
   }
@@ -57,18 +62,22 @@ export function errnoOf(error: unknown): string | undefined {
 }
 
 export function throwDiskFault(cause: unknown): never {
+  if (cause instanceof ApiError) throw cause;
   const code = errnoOf(cause);
   if (code === 'ENOSPC' || code === 'EDQUOT') throw unavailable(STORAGE_FULL, cause);
   throw unavailable(`The storage disk failed (${code ?? 'unknown'}). Try again later.`, cause);
 }
 
-async function* batchesOf(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer[]> {
+async function* batchesOf(
+  body: AsyncIterable<Buffer>,
+  batchBytes: number,
+): AsyncGenerator<Buffer[]> {
   let batch: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of body) {
     batch.push(chunk);
     bytes += chunk.length;
-    if (bytes < BATCH_BYTES && batch.length < BATCH_CHUNKS) continue;
+    if (bytes < batchBytes && batch.length < BATCH_CHUNKS) continue;
     yield batch;
     batch = [];
     bytes = 0;

@@ -1,5 +1,6 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import type { Transaction } from '../platform/database/database.js';
+import { prepare } from '../platform/database/prepared-statement.js';
 import { BASE58_CLASS } from '../platform/secrets/random-ids.js';
 import type { AccountSettings } from './account-settings.js';
 
@@ -37,10 +38,20 @@ export class Account {
   createdAt!: Date;
 }
 
+const selectForUpdate = prepare<Account>(
+  `SELECT id, name, status, settings, file_count AS "fileCount", stored_bytes AS "storedBytes",
+     staged_bytes AS "stagedBytes", created_at AS "createdAt"
+   FROM accounts WHERE id = $1 FOR NO KEY UPDATE`,
+);
+
 /**
  * Every write to an account takes this row lock first. That makes its counts and its quota exact,
  * and keeps two writers from deadlocking. The account may be one that is being deleted.
  */
-export function lockAccount({ manager }: Transaction, id: string): Promise<Account | null> {
-  return manager.findOne(Account, { where: { id }, lock: { mode: 'for_no_key_update' } });
+export async function lockAccount(
+  { connection }: Transaction,
+  id: string,
+): Promise<Account | null> {
+  const [row] = await selectForUpdate(connection, id);
+  return row ? Object.assign(new Account(), row) : null;
 }

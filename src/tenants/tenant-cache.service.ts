@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database, type Transaction } from '../platform/database/database.js';
+import { prepare } from '../platform/database/prepared-statement.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { ApiError } from '../policy/errors.js';
 import type { AccountSettings } from './account-settings.js';
@@ -111,15 +112,15 @@ export function invalidateTenant(tx: Transaction, accountId: string): void {
   tx.notify({ topic: TENANT_TOPIC, key: accountId });
 }
 
+const selectSignerIds = prepare<{ id: string }>(
+  `SELECT id FROM api_keys WHERE account_id = $1
+   UNION ALL SELECT id FROM certificates WHERE account_id = $1`,
+);
+
 /** A tenant's `signerIds`, as this transaction sees them. */
 export async function findSignerIds(
-  { manager }: Transaction,
+  { connection }: Transaction,
   accountId: string,
 ): Promise<Set<string>> {
-  const rows = await manager.query<{ id: string }[]>(
-    `SELECT id FROM api_keys WHERE account_id = $1
-     UNION ALL SELECT id FROM certificates WHERE account_id = $1`,
-    [accountId],
-  );
-  return new Set(rows.map(({ id }) => id));
+  return new Set((await selectSignerIds(connection, accountId)).map(({ id }) => id));
 }

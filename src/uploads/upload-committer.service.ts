@@ -1,19 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import { AccessService } from '../authorization/access.service.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import { BlobLedger, type NewBlob } from '../files/blobs/blob-ledger.service.js';
-import { assertMayWrite, FileCatalog } from '../files/file-catalog.service.js';
-import { quotaExceeded, roomIn } from '../files/quota.js';
-import { StoredFile } from '../files/stored-file.entity.js';
-import { Database, type Transaction } from '../platform/database/database.js';
+import { FileCatalog } from '../files/file-catalog.service.js';
+import { assertMayWrite } from '../files/file-writes.js';
+import { quotaExceeded, selectRoom } from '../files/quota.js';
+import type { StoredFile } from '../files/stored-file.entity.js';
+import { Database } from '../platform/database/database.js';
+import { Batcher } from '../platform/fairness/batcher.js';
 import { limitBytes } from '../platform/http/request-body.js';
-import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
-import { Account } from '../tenants/account.entity.js';
 import { TenantCache, type Tenant } from '../tenants/tenant-cache.service.js';
+import { GroupCommit, type BeforeCommit } from './group-commit.service.js';
 import { assertTypeAllowed, detectMediaType, essenceOf } from './media-type.js';
 import { pictureSizeOf } from './picture-size.js';
 import type { Precondition } from './precondition.js';
+import { assertFitsSizeLimit, fileSizeLimit, type SizeLimit } from './size-limit.js';
 import type { FileDescription } from './staging/staged-upload.entity.js';
 
 export interface Upload extends Omit<FileDescription, 'label'> {
@@ -25,17 +26,18 @@ export interface Upload extends Omit<FileDescription, 'label'> {
   precondition?: Precondition;
 }
 
-interface SizeLimit {
-  bytes: number;
-  exceeded: () => ApiError;
-}
-
 /** Turns uploaded bytes into a stored file. Every upload route ends here. */
 @Injectable()
 export class UploadCommitter {
+  private readonly rooms = new Batcher<string, number>({
+    name: 'uploads',
+    maxItems: 256,
+    send: (accountIds) => selectRoom(this.database.pool, accountIds),
+  });
+
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly groupCommit: GroupCommit,
     private readonly tenants: TenantCache,
     private readonly uses: LinkUses,
     private readonly catalog: FileCatalog,
@@ -49,9 +51,12 @@ export class UploadCommitter {
     const quota = await this.quotaLimit(tenant, old);
     const { bytes, exceeded } = quota.bytes < fileLimit.bytes ? quota : fileLimit;
     if ((upload.size ?? 0) > bytes) throw exceeded();
-    return this.ledger.write(limitBytes(body, bytes, exceeded), upload.size, (blob) =>
-      this.commit(upload, blob),
-    );
+    const source = {
+      accountId: tenant.id,
+      body: limitBytes(body, bytes, exceeded),
+      size: upload.size,
+    };
+    return this.ledger.write(source, (blob) => this.commit(upload, blob));
   }
 
   /** Runs the commit's checks early, except for the quota. `old` is the file now at the path. */
@@ -63,8 +68,7 @@ export class UploadCommitter {
     assertMayWrite(grant, path, old !== null, tags);
     upload.precondition?.(old);
 
-    const limit = fileSizeLimit(tenant, grant);
-    if (size > limit.bytes) throw limit.exceeded();
+    assertFitsSizeLimit(tenant, grant, size);
     const mime = essenceOf(contentType);
     if (mime) assertTypeAllowed(grant.link?.contentTypes, { mime });
     return { tenant, old };
@@ -77,7 +81,7 @@ export class UploadCommitter {
   async commit(
     { grant, path, contentType, originalFileName, metadata = {}, tags = [], precondition }: Upload,
     { id: blobId, size, sha256, head }: NewBlob,
-    beforeCommit?: (tx: Transaction, account: Account) => Promise<void>,
+    beforeCommit?: BeforeCommit,
   ): Promise<StoredFile> {
     const type = await detectMediaType(contentType, path, head);
     assertTypeAllowed(grant.link?.contentTypes, type);
@@ -93,32 +97,15 @@ export class UploadCommitter {
       metadata,
       tags,
     };
-    return this.access.transaction(grant, async (tx, account) => {
-      const limit = fileSizeLimit(account, grant);
-      if (size > limit.bytes) throw limit.exceeded();
-      await beforeCommit?.(tx, account);
-      precondition?.(await tx.manager.findOneBy(StoredFile, { accountId: account.id, path }));
-      await this.uses.spend(grant, tx.manager);
-      await this.ledger.claim(tx, blobId);
-      return this.catalog.put(tx, account, grant, content);
-    });
+    const file = { grant, content, precondition };
+    return beforeCommit
+      ? this.groupCommit.commitAlone(file, beforeCommit)
+      : this.groupCommit.commit(file);
   }
 
   private async quotaLimit(tenant: Tenant, old: StoredFile | null): Promise<SizeLimit> {
-    const account =
-      tenant.settings.maxStorageBytes === null
-        ? null
-        : await this.database.manager.findOneBy(Account, { id: tenant.id });
-    const freeBytes = account ? Math.max(0, roomIn(account)) : Infinity;
-    return { bytes: freeBytes + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
+    const { id, settings } = tenant;
+    const room = settings.maxStorageBytes === null ? Infinity : await this.rooms.add(id, id);
+    return { bytes: room + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
   }
-}
-
-function fileSizeLimit({ settings }: Tenant | Account, { link }: Grant): SizeLimit {
-  const bytes = Math.min(settings.maxFileSize, link?.maxSize ?? Infinity);
-  const source = bytes === link?.maxSize ? "this link's maxSize" : "the account's maxFileSize";
-  return {
-    bytes,
-    exceeded: () => new ApiError('too_large', `The file is over ${source} of ${bytes} bytes.`),
-  };
 }

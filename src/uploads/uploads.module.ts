@@ -8,6 +8,7 @@ import { DirectUploadsService } from './api/direct-uploads.service.js';
 import { PartUploadsController } from './api/part-uploads.controller.js';
 import { PartUploadsService } from './api/part-uploads.service.js';
 import { ChunkedUploads } from './chunks/chunked-uploads.service.js';
+import { GroupCommit } from './group-commit.service.js';
 import { MultipartUploads } from './parts/multipart-uploads.service.js';
 import { PartLinks } from './parts/part-links.service.js';
 import { PutHandler } from './put.handler.js';
@@ -25,6 +26,7 @@ import { UploadCommitter } from './upload-committer.service.js';
     Assembler,
     ChunkedUploads,
     DirectUploadsService,
+    GroupCommit,
     MultipartUploads,
     PartUploadsService,
     PartLinks,

@@ -83,15 +83,24 @@ export class RevocationList {
     });
   }
 
-  /** Inside a transaction it reads the database, since a cache may lag by a second. */
-  async assertNotRevoked({ accountId, lineage }: Grant, tx?: Transaction): Promise<void> {
+  async assertNotRevoked({ accountId, lineage }: Grant): Promise<void> {
     if ((lineage.linkId ?? lineage.tokenId ?? lineage.jti ?? lineage.sub) === undefined) return;
-    let list = !tx && this.feed.isCurrent ? await this.cache.get(accountId) : undefined;
+    let list = this.feed.isCurrent ? await this.cache.get(accountId) : undefined;
     if (!list || list === 'too many') {
-      const manager = tx?.manager ?? this.database.for(accountId);
-      list = await findRevoked(manager, accountId, subjectsOf(lineage));
+      list = await findRevoked(this.database.for(accountId), accountId, subjectsOf(lineage));
     }
     list.assertNotListed(lineage);
+  }
+
+  /** Reads the database, since a cache may lag by a second. Returns the check for each grant. */
+  async readFor(
+    { manager }: Transaction,
+    accountId: string,
+    grants: Grant[],
+  ): Promise<(grant: Grant) => void> {
+    const subjects = grants.flatMap(({ lineage }) => subjectsOf(lineage));
+    const list = subjects.length > 0 ? await findRevoked(manager, accountId, subjects) : undefined;
+    return ({ lineage }) => list?.assertNotListed(lineage);
   }
 
   async add(

@@ -2,6 +2,9 @@ import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from '../../platform/database/database.js';
+import { prepare } from '../../platform/database/prepared-statement.js';
+import { Batcher } from '../../platform/fairness/batcher.js';
+import { FairQueue } from '../../platform/fairness/fair-queue.js';
 import { Log } from '../../platform/logging/log.js';
 import { ApiError } from '../../policy/errors.js';
 import { BlobStore } from '../../storage/blob-store.js';
@@ -15,6 +18,22 @@ const RENEW_EVERY_MS = 10 * 60_000;
 const DISCARD_WAIT_MS = 5000;
 /** Enough to tell a file's type, and to find a photo's size behind its EXIF data. */
 const HEAD_BYTES = 256 * 1024;
+
+const listNew = prepare(`INSERT INTO loose_blobs SELECT unnest($1::uuid[]), now() + ${GRACE}`);
+const unlist = prepare<{ id: string }>(
+  `DELETE FROM loose_blobs WHERE id = ANY ($1) AND ${NOT_DUE} RETURNING id`,
+);
+const listAgain = prepare(
+  `INSERT INTO loose_blobs SELECT DISTINCT id, now() + ${GRACE} FROM unnest($1::uuid[]) AS id
+   ON CONFLICT (id) DO UPDATE SET sweep_after = excluded.sweep_after`,
+);
+
+export interface BlobSource {
+  accountId: string;
+  body: AsyncIterable<Buffer>;
+  /** Undefined for a body of unknown length. */
+  size?: number;
+}
 
 /** Durable bytes that no record points at yet. */
 export interface NewBlob {
@@ -30,6 +49,20 @@ export interface NewBlob {
  */
 @Injectable()
 export class BlobLedger {
+  private readonly newBlobs = new Batcher<string, unknown>({
+    name: 'uploads',
+    maxItems: 256,
+    send: (ids) => listNew(this.database.pool, ids).then(() => ids),
+  });
+  /** Each blob that is being written holds buffers and a file descriptor. */
+  private readonly writers = new FairQueue({
+    name: 'uploads',
+    capacity: 2048,
+    share: 1536,
+    maxWaiting: 2048,
+    maxWaitMs: 20_000,
+  });
+
   constructor(
     private readonly database: Database,
     private readonly store: BlobStore,
@@ -38,19 +71,21 @@ export class BlobLedger {
 
   /** Writes a blob and hands it to `use`, which must `claim` it. Otherwise it is removed again. */
   async write<Result>(
-    body: AsyncIterable<Buffer>,
-    expectedSize: number | undefined,
+    source: BlobSource,
     use: (blob: NewBlob) => Promise<Result>,
   ): Promise<Result> {
+    const { accountId } = source;
     const id = randomUUID();
-    await this.database.manager.query(`INSERT INTO loose_blobs VALUES ($1, now() + ${GRACE})`, [
-      id,
-    ]);
-    const renewal = setInterval(() => void this.renew(id), RENEW_EVERY_MS);
+    const release = await this.writers.acquire(accountId);
+    await this.newBlobs.add(accountId, id).catch((error: unknown) => {
+      release();
+      throw error;
+    });
+    const renewal = setInterval(() => void this.renew(accountId, id), RENEW_EVERY_MS);
     try {
-      return await use(await this.writeAndHash(id, body, expectedSize));
+      return await use(await this.writeAndHash(id, source).finally(release));
     } catch (error) {
-      await this.discard(id);
+      await this.discard(accountId, id);
       throw error;
     } finally {
       clearInterval(renewal);
@@ -58,38 +93,34 @@ export class BlobLedger {
   }
 
   /** Call it in the transaction that makes a record point at a new blob. */
-  async claim({ manager }: Transaction, id: string): Promise<void> {
-    const [, claimed] = await manager.query<[unknown, number]>(
-      `DELETE FROM loose_blobs WHERE id = $1 AND ${NOT_DUE}`,
-      [id],
-    );
-    if (!claimed)
-      throw new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
+  async claim(tx: Transaction, id: string): Promise<void> {
+    if ((await this.claimAll(tx, [id])).size === 0) throw blobGivenUp();
+  }
+
+  /** Returns those that were claimed. The others are due, and may be gone. */
+  async claimAll({ connection }: Transaction, ids: string[]): Promise<Set<string>> {
+    return new Set((await unlist(connection, ids)).map(({ id }) => id));
   }
 
   /** Call it in the transaction that makes records stop pointing at these blobs. */
-  async release({ manager }: Transaction, ids: string[]): Promise<void> {
-    await manager.query(
-      `INSERT INTO loose_blobs SELECT DISTINCT id, now() + ${GRACE} FROM unnest($1::uuid[]) AS id
-       ON CONFLICT (id) DO UPDATE SET sweep_after = excluded.sweep_after`,
-      [ids],
-    );
+  async release({ connection }: Transaction, ids: string[]): Promise<void> {
+    if (ids.length > 0) await listAgain(connection, ids);
   }
 
   /**
    * Removes a new blob unless the database shows it as claimed. A commit that seemed to fail may
    * have succeeded, with only its answer lost.
    */
-  async discard(id: string): Promise<void> {
-    const removal = this.removeUnclaimed(id).catch((err: unknown) =>
+  async discard(accountId: string, id: string): Promise<void> {
+    const removal = this.removeUnclaimed(accountId, id).catch((err: unknown) =>
       this.log.lines.warn({ err, blobId: id }, 'left a blob to the sweep'),
     );
     await Promise.race([removal, sleep(DISCARD_WAIT_MS, undefined, { ref: false })]);
   }
 
   /** A due blob cannot be claimed, so no lock or connection is held while the store deletes it. */
-  private async removeUnclaimed(id: string): Promise<void> {
-    const { manager } = this.database;
+  private async removeUnclaimed(accountId: string, id: string): Promise<void> {
+    const manager = this.database.for(accountId);
     const [, unclaimed] = await manager.query<[unknown, number]>(
       `UPDATE loose_blobs SET sweep_after = now()
        WHERE id = $1 AND NOT EXISTS (SELECT FROM files WHERE blob_id = $1)`,
@@ -102,8 +133,7 @@ export class BlobLedger {
 
   private async writeAndHash(
     id: string,
-    body: AsyncIterable<Buffer>,
-    expectedSize?: number,
+    { accountId, body, size: expectedSize }: BlobSource,
   ): Promise<NewBlob> {
     const digest = createHash('sha256');
     const head: Buffer[] = [];
@@ -116,7 +146,7 @@ export class BlobLedger {
         yield chunk;
       }
     }
-    await this.store.write(id, measured(), expectedSize);
+    await this.store.write(id, measured(), expectedSize, accountId);
     return {
       id,
       size,
@@ -125,8 +155,9 @@ export class BlobLedger {
     };
   }
 
-  private async renew(id: string): Promise<void> {
-    await this.database.manager
+  private async renew(accountId: string, id: string): Promise<void> {
+    await this.database
+      .for(accountId)
       .query(`UPDATE loose_blobs SET sweep_after = now() + ${GRACE} WHERE id = $1 AND ${NOT_DUE}`, [
         id,
       ])
@@ -134,4 +165,8 @@ export class BlobLedger {
         this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'),
       );
   }
+}
+
+export function blobGivenUp(): ApiError {
+  return new ApiError('unavailable', 'The upload was given up during an outage. Send it again.');
 }

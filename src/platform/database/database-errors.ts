@@ -33,6 +33,11 @@ export function isMissingPrivilege(error: unknown): boolean {
   return MISSING_PRIVILEGE_STATES.includes(sqlStateOf(error) ?? '');
 }
 
+/** PostgreSQL is working, and refused a statement for what it says. */
+export function isStatementError(error: unknown): boolean {
+  return sqlStateOf(error) !== undefined && !isOutage(error);
+}
+
 function isOutage(error: unknown): boolean {
   const state = sqlStateOf(error);
   if (state) return OUTAGE_STATES.test(state);

@@ -62,7 +62,8 @@ export class ChunkedUploads {
     await this.checkUnlessCommitted(upload, longest === upload.size);
 
     const limited = limitBytes(body, longest, () => wrongLength(range, 'more'));
-    const file = await this.ledger.write(limited, length, (blob) => {
+    const source = { accountId: upload.grant.accountId, body: limited, size: length };
+    const file = await this.ledger.write(source, (blob) => {
       if (!lengths.includes(blob.size)) throw wrongLength(range, blob.size);
       return blob.size === upload.size
         ? this.commitWhole(upload, blob)
@@ -103,7 +104,7 @@ export class ChunkedUploads {
     } catch (error) {
       const { file } = await this.stateOf(upload);
       if (file?.sha256 !== blob.sha256) throw error;
-      await this.ledger.discard(blob.id);
+      await this.ledger.discard(plan.accountId, blob.id);
       return file;
     }
   }
@@ -122,7 +123,7 @@ export class ChunkedUploads {
       if (record && file) {
         const whole = { blobId: file.blobId, sha256: file.sha256, start: 0, end: file.size };
         const matches = await this.comparer.matches(record, piece, [whole]);
-        if (matches) return this.ledger.discard(blob.id).then(() => file);
+        if (matches) return this.ledger.discard(plan.accountId, blob.id).then(() => file);
         if (matches === false) await this.restart(upload, record, start);
         continue;
       }
@@ -169,7 +170,9 @@ export class ChunkedUploads {
     if (!record?.sha256) return { record: record ?? undefined };
     const { accountId, path, sha256 } = record;
     // Bypasses the cache, which may not have seen another node's commit yet.
-    const file = await this.database.manager.findOneBy(StoredFile, { accountId, path, sha256 });
+    const file = await this.database
+      .for(accountId)
+      .findOneBy(StoredFile, { accountId, path, sha256 });
     if (!file) {
       await this.uploads.drop(record);
       return {};

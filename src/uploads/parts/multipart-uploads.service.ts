@@ -64,7 +64,8 @@ export class MultipartUploads {
     const tooLong = () => new ApiError('too_large', `The body ${problem}, and has more.`);
     if (length !== undefined && length > size) throw tooLong();
 
-    return this.ledger.write(limitBytes(body, size, tooLong), size, async (blob) => {
+    const source = { accountId: link.accountId, body: limitBytes(body, size, tooLong), size };
+    return this.ledger.write(source, async (blob) => {
       if (blob.size < size) throw invalidRequest({ body: `${problem}, not ${blob.size}` });
       if (!(await this.stager.add(link, upload, pieceOf(blob, start)))) throw uploadEnded();
       return blob.sha256;
@@ -91,7 +92,7 @@ export class MultipartUploads {
   /** The indexes of the unconfirmed parts. The list is empty only once the file is committed. */
   async remaining(caller: Grant, uploadId: string): Promise<number[]> {
     const upload = await this.getOwned(caller, uploadId);
-    const confirmed = await this.database.manager.find(StagedPiece, {
+    const confirmed = await this.database.for(upload.accountId).find(StagedPiece, {
       select: { start: true },
       where: { uploadId: upload.id, confirmed: true },
     });
@@ -105,7 +106,7 @@ export class MultipartUploads {
   /** Uses the caller's current rights, which may come from a newer token than began the upload. */
   private async commitIfComplete(caller: Grant, upload: StagedUpload): Promise<StagedUpload> {
     const where = { uploadId: upload.id, confirmed: true };
-    const confirmed = await this.database.manager.countBy(StagedPiece, where);
+    const confirmed = await this.database.for(upload.accountId).countBy(StagedPiece, where);
     if (confirmed === partCountOf(upload.size)) await this.assembler.assemble(upload, caller);
     const current = await this.get(caller, upload.key);
     if (current.sha256) await this.catalog.refresh(upload.accountId, upload.path);

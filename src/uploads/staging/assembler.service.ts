@@ -56,23 +56,26 @@ export class Assembler {
     const { label: contentType, ...attributes } = upload.description;
     const file = { ...attributes, contentType, grant, path, size, precondition };
     await this.committer.validate(file);
-    const pieces = await this.database.manager.find(StagedPiece, {
+    const pieces = await this.database.for(accountId).find(StagedPiece, {
       where: { uploadId: id },
       order: { start: 'ASC' },
     });
     if (pieces.length === 0) throw new UploadEnded();
 
-    await this.ledger.write(this.concatenate(pieces), size, (blob) =>
-      this.committer.commit(file, blob, async (tx, account) => {
-        if (!(await tx.manager.existsBy(StagedUpload, { accountId, id }))) throw new UploadEnded();
-        if (blob.size !== size) throw new Error(`Upload ${id} lacks some of its staged bytes.`);
-        await this.uploads.finish(tx, account, upload, blob.sha256);
-      }),
+    await this.ledger.write(
+      { accountId, body: this.concatenate(accountId, pieces), size },
+      (blob) =>
+        this.committer.commit(file, blob, async (tx, account) => {
+          if (!(await tx.manager.existsBy(StagedUpload, { accountId, id })))
+            throw new UploadEnded();
+          if (blob.size !== size) throw new Error(`Upload ${id} lacks some of its staged bytes.`);
+          await this.uploads.finish(tx, account, upload, blob.sha256);
+        }),
     );
   }
 
-  private async *concatenate(pieces: StagedPiece[]): AsyncGenerator<Buffer> {
-    for (const piece of pieces) yield* readPiece(this.store, piece, piece);
+  private async *concatenate(accountId: string, pieces: StagedPiece[]): AsyncGenerator<Buffer> {
+    for (const piece of pieces) yield* readPiece(this.store, accountId, piece, piece);
   }
 
   /** Ignores the error if another request committed first, perhaps with the link's last use. */

@@ -16,12 +16,13 @@ export interface Piece extends Span {
 
 export async function* readPiece(
   store: BlobStore,
+  accountId: string,
   piece: Piece,
   span: Span,
 ): AsyncGenerator<Buffer> {
   if (span.start === span.end) return;
   const range = { start: span.start - piece.start, end: span.end - piece.start - 1 };
-  yield* (await store.read(piece.blobId, range)) as AsyncIterable<Buffer>;
+  yield* (await store.read(piece.blobId, range, accountId)) as AsyncIterable<Buffer>;
 }
 
 /** Compares overlapping bytes, to distinguish a retry from a different file. */
@@ -41,11 +42,13 @@ export class PieceComparer {
     let isSame = true;
     for (const piece of existing) {
       const shared = overlapOf(incoming, piece);
-      if ((await this.digest(incoming, shared)) !== (await this.digest(piece, shared))) {
+      if (
+        (await this.digest(upload, incoming, shared)) !== (await this.digest(upload, piece, shared))
+      ) {
         isSame = false;
       }
     }
-    const [[row]] = await this.database.manager.query<[{ mismatches: number }[]]>(
+    const [[row]] = await this.database.for(upload.accountId).query<[{ mismatches: number }[]]>(
       `UPDATE staged_uploads
        SET mismatches = mismatches + $3, repeated = repeated OR ($4 AND sha256 IS NOT NULL)
        WHERE account_id = $1 AND id = $2 RETURNING mismatches`,
@@ -54,10 +57,10 @@ export class PieceComparer {
     return row && isSame && row.mismatches < MAX_MISMATCHES;
   }
 
-  private async digest(piece: Piece, span: Span): Promise<string> {
+  private async digest({ accountId }: StagedUpload, piece: Piece, span: Span): Promise<string> {
     if (span.start === piece.start && span.end === piece.end) return piece.sha256;
     const hash = createHash('sha256');
-    for await (const bytes of readPiece(this.store, piece, span)) hash.update(bytes);
+    for await (const bytes of readPiece(this.store, accountId, piece, span)) hash.update(bytes);
     return hash.digest('hex');
   }
 }

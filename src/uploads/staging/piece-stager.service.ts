@@ -50,16 +50,18 @@ export class PieceStager {
         `This upload holds other bytes within ${incoming.start}-${incoming.end - 1}, and keeps them. To send a different file, begin a new upload with a new link.`,
       );
     }
+    const { accountId } = upload;
     for (const gap of gapsIn(incoming, existing)) {
-      const bytes = readPiece(this.store, incoming, gap);
-      const isAdded = await this.ledger.write(bytes, gap.end - gap.start, async (blob) => {
+      const body = readPiece(this.store, accountId, incoming, gap);
+      const source = { accountId, body, size: gap.end - gap.start };
+      const isAdded = await this.ledger.write(source, async (blob) => {
         if (await this.add(grant, upload, pieceOf(blob, gap.start), contentType)) return true;
-        await this.ledger.discard(blob.id);
+        await this.ledger.discard(accountId, blob.id);
         return false;
       });
       if (!isAdded) return false;
     }
-    await this.ledger.discard(incoming.blobId);
+    await this.ledger.discard(accountId, incoming.blobId);
     return true;
   }
 

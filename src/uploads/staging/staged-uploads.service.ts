@@ -31,10 +31,10 @@ export class StagedUploads {
 
   /** Drops an expired upload here, in case the sweep has not run yet. */
   async find({ accountId, key }: UploadName): Promise<StagedUpload | null> {
-    const upload = await this.database.manager.findOneBy(StagedUpload, { accountId, key });
+    const upload = await this.database.for(accountId).findOneBy(StagedUpload, { accountId, key });
     if (!upload || upload.expiresAt > new Date()) return upload;
     await this.drop(upload, { expiresAt: LessThan(new Date()) });
-    return this.database.manager.findOneBy(StagedUpload, { accountId, key });
+    return this.database.for(accountId).findOneBy(StagedUpload, { accountId, key });
   }
 
   async open(grant: Grant, plan: UploadPlan): Promise<StagedUpload> {
@@ -52,7 +52,7 @@ export class StagedUploads {
   async assertFitsQuota(tenant: Tenant, key: string, size: number): Promise<void> {
     const { maxStorageBytes } = tenant.settings;
     if (maxStorageBytes === null) return;
-    const [usage] = await this.database.manager.query<{ others: number }[]>(
+    const [usage] = await this.database.for(tenant.id).query<{ others: number }[]>(
       `SELECT a.stored_bytes + a.staged_bytes - coalesce(u.staged_bytes, 0) AS others
        FROM accounts a LEFT JOIN staged_uploads u ON u.account_id = a.id AND u.key = $2
        WHERE a.id = $1`,
@@ -72,7 +72,7 @@ export class StagedUploads {
     { accountId, id }: StagedUpload,
     condition: FindOptionsWhere<StagedUpload> = {},
   ): Promise<boolean> {
-    return this.database.systemTransaction(async (tx) => {
+    return this.database.accountTransaction(accountId, async (tx) => {
       const account = await lockAccount(tx, accountId);
       return account !== null && (await this.removeAll(tx, account, { ...condition, id })) > 0;
     });

@@ -1,0 +1,76 @@
+import { randomBase58 } from '../platform/secrets/random-ids.js';
+import { assertAllowed } from '../policy/decide.js';
+import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
+import { mayTag } from '../policy/rights.js';
+import type { Account } from '../tenants/account.entity.js';
+import { assertFitsQuota } from './quota.js';
+import type { StoredFile } from './stored-file.entity.js';
+
+export type FileContent = Omit<StoredFile, 'accountId' | 'id' | 'createdAt' | 'updatedAt'>;
+
+/** Throws unless the grant may put a file at this path, given whether one is there. */
+export function assertMayWrite(
+  grant: Grant,
+  path: string,
+  exists: boolean,
+  tags: string[] = [],
+): void {
+  assertAllowed(grant, { permission: exists ? 'overwriteFile' : 'createFile', path });
+  const refused = tags.find((tag) => !mayTag(grant.rights, tag));
+  if (refused !== undefined) {
+    throw new ApiError(
+      'permission_denied',
+      `tagPermissions.write does not allow the tag "${refused}".`,
+    );
+  }
+}
+
+/**
+ * The files that one transaction creates or replaces, held in memory until `FileCatalog.save`.
+ * Each write is judged as if those before it were committed, and a refused one changes nothing.
+ */
+export class FileWrites {
+  readonly written = new Map<string, StoredFile>();
+  readonly replacedBlobIds: string[] = [];
+  readonly usage = { files: 0, stored: 0 };
+
+  /** `account` is the locked row, so the right to overwrite and the quota are exact. */
+  constructor(
+    readonly account: Account,
+    private readonly stored: ReadonlyMap<string, StoredFile>,
+  ) {}
+
+  fileAt(path: string): StoredFile | null {
+    return this.written.get(path) ?? this.stored.get(path) ?? null;
+  }
+
+  /** Writes one file, if the grant and the quota allow it. */
+  put(grant: Grant, content: FileContent): StoredFile {
+    const old = this.fileAt(content.path);
+    assertMayWrite(grant, content.path, old !== null, content.tags);
+    const storedBytes = this.account.storedBytes + this.usage.stored;
+    assertFitsQuota({ ...this.account, storedBytes }, content.size - (old?.size ?? 0));
+    return this.record(content, old);
+  }
+
+  /** For files that are written all or none. The quota is checked on their sum, when they are saved. */
+  putAll(grant: Grant, contents: FileContent[]): void {
+    for (const content of contents) {
+      const old = this.fileAt(content.path);
+      assertMayWrite(grant, content.path, old !== null, content.tags);
+      this.record(content, old);
+    }
+  }
+
+  private record(content: FileContent, old: StoredFile | null): StoredFile {
+    const updatedAt = new Date();
+    const { id, createdAt } = old ?? { id: `file_${randomBase58(20)}`, createdAt: updatedAt };
+    const file = { ...content, accountId: this.account.id, id, createdAt, updatedAt };
+    this.written.set(file.path, file);
+    this.usage.files += old ? 0 : 1;
+    this.usage.stored += file.size - (old?.size ?? 0);
+    if (old) this.replacedBlobIds.push(old.blobId);
+    return file;
+  }
+}
