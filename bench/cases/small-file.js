@@ -21,10 +21,14 @@ export async function unhindered(stage, url) {
 }
 
 /** `nginx` is a contender. PostgreSQL is the embedded one, started here so that SQL can reach it. */
-export async function serveSmallFile(stage) {
+export async function serveSmallFile(stage, settings) {
   mkdirSync(join(stage.root, FOLDER));
   writeFileSync(join(stage.root, PATH), CONTENT);
   const nginx = await unhindered(stage, secureLink(await stage.nginx(), PATH));
   const { url: databaseUrl } = await stage.postgres();
-  return { nginx, databaseUrl, server: await stage.pathgate({ DATABASE_URL: databaseUrl }) };
+  return {
+    nginx,
+    databaseUrl,
+    server: await stage.pathgate({ DATABASE_URL: databaseUrl, ...settings }),
+  };
 }

@@ -14,11 +14,12 @@ async function onLoadCore(...command) {
   return (await promisify(execFile)('taskset', ['-c', LOAD_CORE, ...command])).stdout;
 }
 
-function textOf({ method = 'GET', url, headers, body }) {
+function textOf({ method = 'GET', url, headers, body = '' }, sharedBody) {
+  const length = body.length + sharedBody.length;
   const { host, pathname, search } = new URL(url);
-  const all = { Host: host, ...headers, ...(body && { 'Content-Length': body.length }) };
+  const all = { Host: host, ...headers, ...(length > 0 && { 'Content-Length': length }) };
   const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
-  return `${method} ${pathname}${search} HTTP/1.1\r\n${lines.join('')}\r\n${body ?? ''}`;
+  return `${method} ${pathname}${search} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
 }
 
 /**
@@ -26,19 +27,22 @@ function textOf({ method = 'GET', url, headers, body }) {
  * second. Each round goes on where the last one stopped; `once` ends it before any request repeats.
  * It throws unless every answer has the `status`, and a body that `equals` or `contains` the text.
  * Comparing bodies would hold back the fastest baselines, which pass `statusOnly`.
+ * `send` is a body that all the requests share.
  */
-export function load({ folder, seconds }, requests, { status = 200, once, statusOnly, ...body }) {
-  const [list, expected] = [join(folder, randomUUID()), join(folder, randomUUID())];
-  writeFileSync(list, requests.map(textOf).join('\0'));
+export function load({ folder, seconds }, requests, options) {
+  const { status = 200, once, statusOnly, send = '', ...body } = options;
+  const [list, sent, expected] = Array.from({ length: 3 }, () => join(folder, randomUUID()));
+  writeFileSync(list, requests.map((request) => textOf(request, send)).join('\0'));
+  writeFileSync(sent, send);
   writeFileSync(expected, body.equals ?? body.contains);
   const mode = statusOnly ? 'status' : body.equals === undefined ? 'contains' : 'equals';
   const limit = once ? requests.length - 2 * CONNECTIONS : 0;
   let next = 0;
 
-  return async () => {
+  return async ({ connections = CONNECTIONS } = {}) => {
     const output = await onLoadCore(
-      ...['wrk', '-t1', `-c${CONNECTIONS}`, `-d${seconds}s`, '--timeout', '30s', '-s', SCRIPT],
-      ...[new URL(requests[0].url).origin, '--', list, next, limit, status, expected, mode],
+      ...['wrk', '-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', SCRIPT],
+      ...[new URL(requests[0].url).origin, '--', list, next, limit, status, expected, mode, sent],
     );
     const [, right, wrong, microseconds, sample] = /RESULT (\d+) (\d+) (\d+) (.*)/s.exec(output);
     if (Number(wrong) > 0 || Number(right) === 0) {

@@ -1,5 +1,6 @@
 -- Sends prepared requests in turn and checks every answer.
--- Arguments: requests file, first index, answers to stop at (0 for none), status, body file, mode.
+-- Arguments: requests file, first index, answers to stop at (0 for none), status, body file, mode,
+-- and a file that is sent after each request.
 local ffi = require('ffi')
 ffi.cdef('int getpid(); int kill(int, int);')
 
@@ -13,19 +14,20 @@ end
 local threads = {}
 function setup(thread) table.insert(threads, thread) end
 
-local requests, index, limit, status, body, whole = {}
+local requests, index, limit, status, body, whole, sent = {}
 right, wrong = 0, 0
 
 function init(args)
   for text in read(args[1]):gmatch('%Z+') do table.insert(requests, text) end
   index, limit, status = tonumber(args[2]), tonumber(args[3]), tonumber(args[4])
   body, whole = read(args[5]), args[6] == 'equals'
+  sent = read(args[7])
   if args[6] == 'status' then response, unread = nil, true end
 end
 
 function request()
   index = index % #requests + 1
-  return requests[index]
+  return requests[index] .. sent
 end
 
 function response(gotStatus, _, gotBody)

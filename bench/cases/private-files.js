@@ -1,0 +1,72 @@
+// Traffic as private files get it: each 16 KiB file is uploaded or read by a link of its own.
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { signPlainUrl } from '../../dist/signing/index.js';
+import { sql } from '../../test/support/server.js';
+import { load } from '../rig/clients.js';
+import { createTenant, times } from '../rig/tenants.js';
+import { CONTENT, downloads } from './small-file.js';
+
+// Read in a cycle, more blobs, records and links than their caches hold never give a hit.
+const BLOBS = 5000;
+const RECORDS = 60_000;
+const LINKS = 4 * RECORDS;
+const UPLOADS = 60_000;
+
+/** The server's default settings, which write a log line for each request. */
+export const DEFAULTS = { LOG_LEVEL: 'info' };
+
+/** Fills a new account. Returns functions that make its loads, for a number of connections. */
+export async function privateFiles(stage, server, databaseUrl) {
+  const tenant = await createTenant(server);
+  console.error(`Uploading ${BLOBS} files...`);
+  await times(BLOBS, (index) => tenant.upload(`/${index}.bin`, CONTENT));
+  await sql(
+    databaseUrl,
+    `INSERT INTO files SELECT (jsonb_populate_record(file, jsonb_build_object(
+       'id', file.id || n, 'path', '/copy-' || n || file.path))).*
+     FROM files AS file, generate_series(0, $1::int - 1) AS n`,
+    [RECORDS / BLOBS],
+  );
+  await sql(databaseUrl, 'VACUUM ANALYZE files');
+
+  const inAnHour = Math.floor(Date.now() / 1000) + 3600;
+  const baseUrl = tenant.fileUrl('');
+  const link = (path, terms) =>
+    signPlainUrl({ baseUrl, secretKey: tenant.key, path, expiry: inAnHour, ...terms });
+  const gets = Array.from({ length: LINKS }, (_, index) => {
+    const path = `/copy-${Math.floor((index % RECORDS) / BLOBS)}/${index % BLOBS}.bin`;
+    return { url: link(path, { expiry: inAnHour + Math.floor(index / RECORDS) }) };
+  });
+  const puts = Array.from({ length: UPLOADS }, (_, index) => ({
+    method: 'PUT',
+    url: link(`/new/${index}.bin`, { method: 'put' }),
+  }));
+
+  const download = downloads(stage, gets);
+  const upload = load(stage, puts, {
+    send: CONTENT,
+    status: 201,
+    contains: `"filesize":${CONTENT.length}`,
+  });
+  return { download, upload, assertUncached: () => assertUncached(server) };
+}
+
+/** The baseline of uploads. */
+export async function plainUploads(stage) {
+  const { url } = await stage.baseline('node-http');
+  const equals = createHash('sha256').update(CONTENT).digest('hex');
+  return load(stage, [{ method: 'PUT', url }], { send: CONTENT, status: 201, equals });
+}
+
+/** A file's bytes are cached only after a hit on its record, so this covers both caches. */
+async function assertUncached({ url, adminKey }) {
+  const headers = { authorization: `Bearer ${adminKey}` };
+  const metrics = await (await fetch(`${url}/metrics`, { headers })).text();
+  const count = (result) =>
+    [...metrics.matchAll(new RegExp(`cache="file",result="${result}".* (\\d+)$`, 'gm'))].reduce(
+      (sum, [, value]) => sum + Number(value),
+      0,
+    );
+  assert.ok(count('hit') < count('miss') / 100, `${count('hit')} records came from the cache.`);
+}
