@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdir, mkdtemp, open, readdir, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, open, readdir, rm, stat, truncate, writeFile } from 'node:fs/promises';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -80,6 +80,14 @@ it.each([
   const body = Readable.from(Array(70).fill(Buffer.alloc(MIB)));
   await expect(store.write('3fa8', body)).rejects.toMatchObject({ ...unavailable(message), cause });
   expect(await tracesOf('3fa8')).toEqual([]);
+});
+
+it('ends a read with an error if the file is cut short meanwhile', async () => {
+  await store.write('3fa8', chunksOf(Buffer.alloc(4 * MIB)));
+  const stream = await store.read('3fa8');
+  await truncate(join(root, '3f/3fa8'), MIB);
+
+  await expect(stream.toArray()).rejects.toMatchObject(unavailable(/missing/));
 });
 
 it('closes its files however a transfer ends', async () => {
