@@ -5,6 +5,7 @@ import { Config } from './config/config.js';
 import { createDataSource, type Entities } from './database/data-source.js';
 import { Database } from './database/database.js';
 import { ErrorResponder } from './errors/error-responder.js';
+import { CpuQueue, cpuQueueLimits } from './fairness/cpu-queue.js';
 import { JobQueue } from './job-queue/job-queue.js';
 import { Log } from './logging/log.js';
 import { RequestLog } from './logging/request-log.js';
@@ -35,6 +36,7 @@ export class PlatformModule implements OnApplicationShutdown {
         useFactory: async ({ manager }: DataSource) =>
           new Keyring(await openRootKey(manager, config)),
       },
+      { provide: CpuQueue, useFactory: () => new CpuQueue(cpuQueueLimits()) },
       Log,
       WorkerRpc,
       ChangeFeed,
