@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
 import { AccountConfig } from '../accounts/account-config.service.js';
 import { Database } from '../platform/database/database.js';
+import { CpuQueue } from '../platform/fairness/cpu-queue.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
@@ -24,12 +25,15 @@ export interface Signer {
 @Injectable()
 export class SigningKeysService {
   private readonly signers = new WeakMap<Tenant, Promise<Signer>>();
+  /** By account, because each reload of a tenant is a new object and would generate another key. */
+  private readonly firstKeys = new Map<string, Promise<SigningKey>>();
 
   constructor(
     private readonly database: Database,
     private readonly tenants: TenantCache,
     private readonly config: AccountConfig,
     private readonly keyring: Keyring,
+    private readonly cpu: CpuQueue,
   ) {}
 
   /** An account's first key is generated on demand, because that takes a good part of a second. */
@@ -81,10 +85,19 @@ export class SigningKeysService {
 
   private async openCurrent(tenant: Tenant): Promise<Signer> {
     const key =
-      tenant.signingKeys.find(({ expiresAt }) => !expiresAt) ?? (await this.createFirst(tenant.id));
+      tenant.signingKeys.find(({ expiresAt }) => !expiresAt) ?? (await this.firstKeyOf(tenant.id));
     if (!key.sealedPrivateKey) throw new Error(`The signing key ${key.kid} has no private half.`);
     const pem = this.keyring.unseal(key.sealedPrivateKey, contextOf(key));
     return { kid: key.kid, privateKey: createPrivateKey(pem) };
+  }
+
+  private firstKeyOf(accountId: string): Promise<SigningKey> {
+    let key = this.firstKeys.get(accountId);
+    if (!key) {
+      key = this.createFirst(accountId).finally(() => this.firstKeys.delete(accountId));
+      this.firstKeys.set(accountId, key);
+    }
+    return key;
   }
 
   private async createFirst(accountId: string): Promise<SigningKey> {
@@ -99,11 +112,13 @@ export class SigningKeysService {
   }
 
   private async generate(accountId: string): Promise<SigningKey> {
-    const { publicKey, privateKey } = await promisify(generateKeyPair)('rsa', {
-      modulusLength: 2048,
-      publicKeyEncoding: { type: 'spki', format: 'pem' },
-      privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
-    });
+    const { publicKey, privateKey } = await this.cpu.run(accountId, () =>
+      promisify(generateKeyPair)('rsa', {
+        modulusLength: 2048,
+        publicKeyEncoding: { type: 'spki', format: 'pem' },
+        privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+      }),
+    );
     const name = { accountId, kid: `sk_${randomBase58(12)}` };
     const sealedPrivateKey = this.keyring.seal(privateKey, contextOf(name));
     return { ...name, publicKey, sealedPrivateKey, expiresAt: null, createdAt: new Date() };
