@@ -34,7 +34,7 @@ export class DownloadHandler {
     const rendition = isPlain
       ? undefined
       : await this.renditions.of(file, authorized, url.query, response);
-    if (rendition) this.budget.hold(rendition.bytes, response);
+    if (rendition) await this.budget.hold(grant.accountId, rendition.bytes, response);
     const content = rendition ? representationOf(rendition) : this.stored.of(file);
     await this.sender.send(response, content, authorized, url);
   }

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { AuthorizationModule } from '../authorization/authorization.module.js';
 import { FilesModule } from '../files/files.module.js';
+import { CpuQueue } from '../platform/fairness/cpu-queue.js';
 import { BlobStore } from '../storage/blob-store.js';
 import { ImageDetector } from './image-detector.service.js';
 import { ProfilesController } from './profiles.controller.js';
@@ -17,8 +18,8 @@ import { Renditions } from './renditions.service.js';
     Renditions,
     {
       provide: Renderer,
-      inject: [BlobStore],
-      useFactory: (blobs: BlobStore) => new Renderer(blobs),
+      inject: [BlobStore, CpuQueue],
+      useFactory: (blobs: BlobStore, cpu: CpuQueue) => new Renderer(blobs, cpu),
     },
   ],
   exports: [Renditions],

@@ -58,6 +58,8 @@ export function loadSharp(): Promise<typeof sharp> {
     sharp.unblock({ operation: LOADERS });
     // Its cache would only hold on to source buffers that are never seen twice.
     sharp.cache(false);
+    // One core for a rendering, or it would outweigh its slot. The AVIF encoder follows this too.
+    sharp.concurrency(1);
     return sharp;
   }));
 }

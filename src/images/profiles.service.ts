@@ -16,7 +16,10 @@ import { ProfileResponse, type ProfilePage } from './profiles.dto.js';
 
 const TOPIC = 'profiles';
 const MAX_PROFILES = 200;
-const CACHED_PROFILES = 10_000;
+const CACHED_BYTES = 16 * 1024 * 1024;
+/** An empty map, and a profile's objects without their text. */
+const MAP_BYTES = 256;
+const PROFILE_BYTES = 512;
 
 export type ProfilesByName = ReadonlyMap<string, Profile>;
 
@@ -32,10 +35,13 @@ export class ProfilesService {
   ) {
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
-      maxBytes: CACHED_PROFILES * 1024,
-      bytesOf: (profiles) => 1024 * profiles.size,
+      maxBytes: CACHED_BYTES,
+      bytesOf: (profiles) =>
+        MAP_BYTES +
+        PROFILE_BYTES * profiles.size +
+        2 * JSON.stringify([...profiles.values()]).length,
       load: async (accountId) => {
-        const profiles = await database.manager.findBy(Profile, { accountId });
+        const profiles = await database.for(accountId).findBy(Profile, { accountId });
         return new Map(profiles.map((profile) => [profile.name, profile]));
       },
     });
@@ -68,7 +74,7 @@ export class ProfilesService {
   }
 
   async list({ accountId }: Grant, query: PageQuery): Promise<ProfilePage> {
-    const profiles = await this.database.manager.find(Profile, {
+    const profiles = await this.database.for(accountId).find(Profile, {
       where: { accountId, name: MoreThan(query.cursor ?? '') },
       order: { name: 'ASC' },
       take: query.limit + 1,

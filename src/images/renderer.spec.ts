@@ -4,15 +4,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { look, solid } from '../../test/support/pictures.js';
+import { CpuQueue, cpuQueueLimits } from '../platform/fairness/cpu-queue.js';
 import { DiskBlobStore } from '../storage/disk-blob-store.js';
-import { defaultQueueLimits, RenderQueue } from './render-queue.js';
 import { Renderer } from './renderer.js';
 
 class CountingStore extends DiskBlobStore {
   reads = 0;
+  /** Reads of the account `slow` wait for this. */
+  gate?: Promise<void>;
 
-  override readAll(id, size) {
+  override async readAll(id, size, accountId?) {
     this.reads++;
+    if (accountId === 'slow') await this.gate;
     return super.readAll(id, size);
   }
 }
@@ -32,6 +35,21 @@ const job = (source, options, watermark?) => ({
   watermarks: new Map(watermark ? [['/m', watermark]] : []),
 });
 
+const newRenderer = (limits = {}, cacheBytes?) =>
+  new Renderer(blobs, new CpuQueue({ ...cpuQueueLimits(4, 2), ...limits }), cacheBytes);
+
+/** Starts jobs of the account `slow`. They stay in their first read until `finish` is called. */
+function startSlow(renderer, jobs) {
+  let open;
+  blobs.gate = new Promise((resolve) => (open = resolve));
+  const results = jobs.map((each) => renderer.render({ ...each, accountId: 'slow' }));
+  const finish = () => {
+    open();
+    return Promise.allSettled(results);
+  };
+  return { results, finish };
+}
+
 beforeEach(async () => {
   root = await mkdtemp(join(tmpdir(), 'pathgate-renderer-'));
   blobs = new CountingStore(root);
@@ -42,14 +60,14 @@ afterEach(() => rm(root, { recursive: true }));
 
 describe('renderer', () => {
   it('renders identical requests once, at the same time or later, in any order of options', async () => {
-    const renderer = new Renderer(blobs);
+    const renderer = newRenderer();
     await Promise.all(Array.from({ length: 20 }, () => renderer.render(job(red, { w: 10, q: 5 }))));
     await renderer.render(job(red, { q: 5, w: 10 }));
     expect(blobs.reads).toBe(1);
   });
 
   it('tells renditions apart by source, options and watermark blob', async () => {
-    const renderer = new Renderer(blobs);
+    const renderer = newRenderer();
     const [blue, green] = [
       await store(await solid('blue', 40, 20)),
       await store(await solid('green', 40, 20)),
@@ -69,7 +87,7 @@ describe('renderer', () => {
   });
 
   it('drops the oldest renditions to stay within its bytes', async () => {
-    const renderer = new Renderer(blobs, undefined, 8 * 1024);
+    const renderer = newRenderer({}, 8 * 1024);
     for (let w = 1; w <= 10; w++) await renderer.render(job(red, { w }));
     await renderer.render(job(red, { w: 10 }));
     expect(blobs.reads).toBe(10);
@@ -78,24 +96,20 @@ describe('renderer', () => {
   });
 
   it('serves a cached rendition while the queue is full', async () => {
-    const renderer = new Renderer(
-      blobs,
-      new RenderQueue({ running: 1, waiting: 0, waitingPerAccount: 0, maxWaitMs: 0 }),
-    );
+    const renderer = newRenderer({ maxWaiting: 0 });
     await renderer.render(job(red, { w: 1 }));
     const results = await Promise.allSettled(
       [2, 3, 1].map((w) => renderer.render(job(red, { w }))),
     );
     expect(results.map((result) => result.reason?.code ?? 'ok')).toEqual([
       'ok',
-      'unavailable',
+      'rate_limited',
       'ok',
     ]);
   });
 
   it('skips a waiting rendering once every client of it has left', async () => {
-    const queue = new RenderQueue({ ...defaultQueueLimits(), running: 1 });
-    const renderer = new Renderer(blobs, queue);
+    const renderer = newRenderer();
     const jobs = [1, 2, 3, 3].map((w) => job(red, { w }));
     const results = Promise.allSettled(jobs.map((each) => renderer.render(each)));
     for (const { client } of jobs.slice(1, 3)) client.destroyed = true;
@@ -105,8 +119,48 @@ describe('renderer', () => {
     await expect(renderer.render(job(red, { w: 2 }))).resolves.toMatchObject({ format: 'png' });
   });
 
+  it("renders for one account while another's renderings are stuck", async () => {
+    const renderer = newRenderer();
+    const slow = startSlow(
+      renderer,
+      [1, 2, 3, 4].map((w) => job(red, { w })),
+    );
+    await renderer.render(job(red, { w: 5 }));
+    expect(blobs.reads).toBe(2);
+    await slow.finish();
+  });
+
+  it("holds one of an account's largest sources at a time, though it has two slots", async () => {
+    const renderer = newRenderer({ share: 2 });
+    const large = { ...red, size: 200 * 2 ** 20 };
+    const slow = startSlow(
+      renderer,
+      [1, 2].map((w) => job(large, { w })),
+    );
+    await renderer.render(job(red, { w: 5 }));
+    expect(blobs.reads).toBe(2);
+    await slow.finish();
+  });
+
+  it('lets only so many requests of one account wait for the same rendering', async () => {
+    const renderer = newRenderer();
+    const slow = startSlow(renderer, Array(2049).fill(job(red, { w: 1 })));
+    await expect(slow.results.at(-1)).rejects.toMatchObject({ code: 'rate_limited' });
+    await renderer.render(job(red, { w: 5 }));
+    expect((await slow.finish()).filter(({ value }) => value)).toHaveLength(2048);
+  });
+
+  it("keeps one account's rendition while another overfills the cache", async () => {
+    const renderer = newRenderer({}, 8 * 1024);
+    const kept = { ...job(red, { w: 30 }), accountId: 'b' };
+    await renderer.render(kept);
+    for (let w = 1; w <= 10; w++) await renderer.render(job(red, { w }));
+    await renderer.render(kept);
+    expect(blobs.reads).toBe(11);
+  });
+
   it('does not remember a failure', async () => {
-    const renderer = new Renderer(blobs);
+    const renderer = newRenderer();
     const late = { blobId: randomUUID(), size: 1 };
     await expect(renderer.render(job(late, {}))).rejects.toMatchObject({ code: 'unavailable' });
     await store(await solid('red', 4, 4), late.blobId);
@@ -114,7 +168,7 @@ describe('renderer', () => {
   });
 
   it('refuses a file too large to hold, without reading it', async () => {
-    const rendering = new Renderer(blobs).render(job({ ...red, size: 2 ** 30 }, {}));
+    const rendering = newRenderer().render(job({ ...red, size: 2 ** 30 }, {}));
     await expect(rendering).rejects.toMatchObject({ code: 'unsupported_type' });
     expect(blobs.reads).toBe(0);
   });

@@ -1,108 +1,104 @@
-import { createHash } from 'node:crypto';
 import type { Writable } from 'node:stream';
-import { LRUCache } from 'lru-cache';
 import { Overload } from '../platform/errors/error-responder.js';
-import type { ImageOptions } from '../policy/image-options.js';
+import type { CpuQueue } from '../platform/fairness/cpu-queue.js';
+import { FairCache } from '../platform/fairness/fair-cache.js';
+import { FairQueue } from '../platform/fairness/fair-queue.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import { cannotProcess } from './picture.js';
-import { renderImage, type RenderedImage } from './render-image.js';
-import { defaultQueueLimits, RenderQueue } from './render-queue.js';
+import { renderImage } from './render-image.js';
+import { digestOf, inputsOf, keyOf, type Rendition, type RenditionSpec } from './rendition.js';
 
 const MIB = 1024 * 1024;
 const CACHE_BYTES = 64 * MIB;
 /** What an entry costs beside its bytes, so that tiny renditions cannot outgrow the bound. */
-const ENTRY_OVERHEAD = 1024;
+const ENTRY_OVERHEAD = 768;
 /** A source is held in memory while it renders. */
 const MAX_SOURCE_BYTES = 256 * MIB;
-
-export interface SourceBlob {
-  blobId: string;
-  size: number;
-}
 
 /** The response that waits for a rendition. */
 export type Client = Pick<Writable, 'destroyed'>;
 
-export interface RenderJob {
+export interface RenderJob extends RenditionSpec {
   client: Client;
-  accountId: string;
-  source: SourceBlob;
-  stages: readonly ImageOptions[];
-  /** The blob of every watermark path in `stages`. */
-  watermarks: ReadonlyMap<string, SourceBlob>;
 }
 
-export interface Rendition extends RenderedImage {
-  /** A hash of the bytes, so it is a strong ETag even if nodes encode differently. */
-  digest: string;
-}
-
-/** Caches renditions by blob id and options. Blobs never change, so an entry is never stale. */
+/** Finds a rendition in memory, or else renders it. */
 export class Renderer {
-  private readonly cache: LRUCache<string, Rendition>;
+  private readonly cache: FairCache<Rendition>;
   private readonly inFlight = new Map<string, { result: Promise<Rendition>; clients: Client[] }>();
+  /** Bounds `inFlight`, where a request stays until its rendering ends, even if its client has left. */
+  private readonly requests = new FairQueue({
+    name: 'image requests',
+    capacity: 4096,
+    share: 2048,
+    maxWaiting: Infinity,
+    maxWaitMs: 0,
+  });
+  private readonly sourceMemory = new FairQueue({
+    name: 'renderings of large files',
+    capacity: 2 * MAX_SOURCE_BYTES,
+    share: MAX_SOURCE_BYTES,
+    maxWaiting: 128,
+    maxWaitMs: 20_000,
+  });
 
   constructor(
     private readonly blobs: BlobStore,
-    private readonly queue = new RenderQueue(defaultQueueLimits()),
-    cacheBytes = CACHE_BYTES,
+    private readonly cpu: CpuQueue,
+    private readonly cacheBytes = CACHE_BYTES,
   ) {
-    this.cache = new LRUCache({
-      maxSize: cacheBytes,
-      maxEntrySize: Math.floor(cacheBytes / 4),
-      sizeCalculation: ({ bytes }) => bytes.length + ENTRY_OVERHEAD,
-    });
+    // A small buffer may be a slice, which keeps all of its parent alive.
+    this.cache = new FairCache(cacheBytes, ({ bytes }) => bytes.buffer.byteLength + ENTRY_OVERHEAD);
   }
 
   async render(job: RenderJob): Promise<Rendition> {
     const key = keyOf(job);
-    const cached = this.cache.get(key);
-    if (cached) return cached;
-    const pending = this.inFlight.get(key);
-    pending?.clients.push(job.client);
-    if (pending) return pending.result;
+    return (
+      this.cache.get(key)?.value ?? this.requests.run(job.accountId, () => this.join(key, job))
+    );
+  }
 
-    const clients = [job.client];
-    // Sources are read inside the queue, so a waiting job holds no memory.
-    const result = this.queue.run(job.accountId, () => {
+  /** Identical requests share one result. */
+  private join(key: string, job: RenderJob): Promise<Rendition> {
+    let pending = this.inFlight.get(key);
+    if (pending) {
+      pending.clients.push(job.client);
+    } else {
+      const clients = [job.client];
+      const result = this.load(key, job, clients).finally(() => this.inFlight.delete(key));
+      this.inFlight.set(key, (pending = { result, clients }));
+    }
+    return pending.result;
+  }
+
+  private async load(key: string, spec: RenditionSpec, clients: Client[]): Promise<Rendition> {
+    const rendition = await this.renderInTurn(spec, clients);
+    if (rendition.bytes.length <= this.cacheBytes / 4)
+      this.cache.set(spec.accountId, key, rendition);
+    return rendition;
+  }
+
+  /** Sources are read inside the queue, so a waiting job holds no memory. */
+  private renderInTurn(spec: RenditionSpec, clients: Client[]): Promise<Rendition> {
+    const sizes = inputsOf(spec).map(({ size }) => size);
+    if (sizes.some((size) => size > MAX_SOURCE_BYTES))
+      throw cannotProcess(`its file is over ${MAX_SOURCE_BYTES / MIB} MiB`);
+    const bytes = sizes.reduce((sum, size) => sum + size);
+    return this.cpu.run(spec.accountId, () => {
       if (clients.every(({ destroyed }) => destroyed))
         throw new Overload('Nobody waits for this image any more.');
-      return this.renderNow(job);
+      return this.sourceMemory.run(spec.accountId, () => this.renderNow(spec), bytes);
     });
-    this.inFlight.set(key, { result, clients });
-    try {
-      const rendition = await result;
-      this.cache.set(key, rendition);
-      return rendition;
-    } finally {
-      this.inFlight.delete(key);
-    }
   }
 
-  private async renderNow({ source, stages, watermarks }: RenderJob): Promise<Rendition> {
-    const image = await renderImage(await this.read(source), stages, (path) => {
+  private async renderNow(spec: RenditionSpec): Promise<Rendition> {
+    const { accountId, source, stages, watermarks } = spec;
+    const original = await this.blobs.readAll(source.blobId, source.size, accountId);
+    const image = await renderImage(original, stages, (path) => {
       const watermark = watermarks.get(path);
       if (!watermark) throw new Error('A render job lacks the blob of its watermark.');
-      return this.read(watermark);
+      return this.blobs.readAll(watermark.blobId, watermark.size, accountId);
     });
-    return { ...image, digest: sha256(image.bytes) };
+    return { ...image, digest: await digestOf(image.bytes) };
   }
-
-  private read({ blobId, size }: SourceBlob): Promise<Buffer> {
-    if (size > MAX_SOURCE_BYTES)
-      throw cannotProcess(`its file is over ${MAX_SOURCE_BYTES / MIB} MiB`);
-    return this.blobs.readAll(blobId, size);
-  }
-}
-
-function keyOf({ source, stages, watermarks }: RenderJob): string {
-  const resolved = stages.map((stage) => [
-    Object.entries(stage).sort(([a], [b]) => (a < b ? -1 : 1)),
-    stage.watermark === undefined ? null : watermarks.get(stage.watermark)?.blobId,
-  ]);
-  return sha256(JSON.stringify([source.blobId, resolved]));
-}
-
-function sha256(data: string | Buffer): string {
-  return createHash('sha256').update(data).digest('base64url');
 }

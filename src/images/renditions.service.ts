@@ -11,7 +11,8 @@ import { parseLockedOptions } from '../policy/image-options.js';
 import { ImageDetector } from './image-detector.service.js';
 import { ProfilesService } from './profiles.service.js';
 import { planRendering, type RenderPlan } from './render-plan.js';
-import { Renderer, type Client, type Rendition } from './renderer.js';
+import { Renderer, type Client } from './renderer.js';
+import type { Rendition } from './rendition.js';
 
 export interface DatedRendition extends Rendition {
   /** The last change to the file, or to a watermark or a profile that went into it. */

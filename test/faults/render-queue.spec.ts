@@ -10,12 +10,15 @@ afterAll(async () => {
   await server.stop();
 });
 
-it('turns renderings away when the queue is full, logs no error, and still sends files', async () => {
+it('turns away the renderings of a flooding account, logs no error, and serves all else', async () => {
   server = await startServer();
   const tenant = await createTenant(server);
   const as = tenant.key;
   await tenant.upload('/a.png', await quadrants().png().toBuffer());
   await tenant.upload('/plain.txt', 'plain');
+
+  const neighbour = await createTenant(server);
+  await neighbour.upload('/a.png', await quadrants().png().toBuffer());
 
   const refusals = [];
   for (let w = 4000; w < 4160; w++) {
@@ -24,10 +27,14 @@ it('turns renderings away when the queue is full, logs no error, and still sends
       () => undefined,
     );
   }
-  await eventually(() => expect(server.output()).toContain('"code":"unavailable"'));
-  await eventually(() => expect(refusals[0]?.outcome).toBe('503 unavailable'));
+  await eventually(() => expect(server.output()).toContain('"code":"rate_limited"'));
+  await eventually(() => expect(refusals[0]?.outcome).toBe('429 rate_limited'));
 
   expect(refusals[0].headers['retry-after']).toBe('1');
   expect((await get(tenant.fileUrl('/plain.txt'), { as })).text).toBe('plain');
+  const thumbnail = await get(`${neighbour.fileUrl('/a.png', 'image')}?w=20`, {
+    as: neighbour.key,
+  });
+  expect(thumbnail.outcome).toBe('200');
   expect(server.output()).not.toContain('"level":"error"');
 });
