@@ -40,6 +40,7 @@ it('has a default for everything, and takes a blank for no value', () => {
     port: 3000,
     publicUrl: expect.objectContaining({ base: 'http://127.0.0.1:3000', prefix: '' }),
     dataDir: resolve('data'),
+    renditionStorageMib: 2048,
     workers: 1,
     logLevel: 'info',
   });

@@ -33,6 +33,7 @@ export abstract class Config {
   abstract databaseUrl: string;
   abstract storageUrl?: string;
   abstract s3Endpoint?: string;
+  abstract renditionStorageMib: number;
   abstract adminKey: string;
   abstract masterKey: string;
   abstract previousMasterKey?: string;
@@ -77,6 +78,7 @@ export function readSettings(env: Environment): Settings {
     databaseUrl: setting('DATABASE_URL', read.postgresUrl),
     storageUrl: setting('STORAGE_URL', read.s3Url),
     s3Endpoint: setting('S3_ENDPOINT', read.httpUrl),
+    renditionStorageMib: setting('RENDITION_STORAGE_MIB', read.integer(0, 1024 * 1024)) ?? 2048,
     adminKey: setting('ADMIN_KEY', read.key),
     masterKey: setting('MASTER_KEY', read.key),
     previousMasterKey: setting('PREVIOUS_MASTER_KEY', read.key),
