@@ -4,13 +4,15 @@ import type { Manifest, Table } from './archive.js';
 
 /** A column of this name, in any table, points at a blob. */
 const BLOB_COLUMN = 'blob_id';
+/** The manifest lists the migrations, and a rendition can be rendered again. */
+const LEFT_OUT = ['migrations', 'renditions', 'rendition_usage'];
 const BLOBS_PER_FETCH = 1000;
 
 const OWN_SCHEMA = 'relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())';
 
 /**
- * Lists the tables to copy, each after those that it references. `migrations` is left out because
- * the manifest lists them. Of pg-boss's tables only `job` is needed.
+ * Lists the tables to copy, each after those that it references. Of pg-boss's tables only `job`
+ * is needed.
  */
 export async function listTables(client: ClientBase): Promise<Table[]> {
   const { rows } = await client.query<Table & { parents: string[] }>(
@@ -20,9 +22,10 @@ export async function listTables(client: ClientBase): Promise<Table[]> {
        ARRAY(SELECT confrelid::regclass::text FROM pg_constraint WHERE conrelid = class.oid
              AND contype = 'f' AND confrelid <> conrelid) AS parents
      FROM pg_class AS class
-     WHERE (${OWN_SCHEMA} AND relkind IN ('r', 'p') AND NOT relispartition AND relname <> 'migrations')
+     WHERE (${OWN_SCHEMA} AND relkind IN ('r', 'p') AND NOT relispartition AND relname <> ALL ($1))
        OR oid = to_regclass('pgboss.job')
      ORDER BY name`,
+    [LEFT_OUT],
   );
   const waiting = new Map(rows.map((row) => [row.name, row]));
   const ordered: Table[] = [];
