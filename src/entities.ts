@@ -7,6 +7,7 @@ import { VirtualFolder } from './files/folders/virtual-folder.entity.js';
 import { FileJob } from './files/jobs/file-job.entity.js';
 import { StoredFile } from './files/stored-file.entity.js';
 import { Profile } from './images/profile.entity.js';
+import { RenditionRecord, RenditionUsage } from './images/rendition-record.entity.js';
 import { RootKey } from './platform/secrets/root-key.entity.js';
 import { Account } from './tenants/account.entity.js';
 import { ApiKey } from './tenants/api-key.entity.js';
@@ -31,6 +32,8 @@ export const ENTITIES = [
   LooseBlob,
   StoredFile,
   Profile,
+  RenditionRecord,
+  RenditionUsage,
   RootKey,
   StagedPiece,
   StagedUpload,

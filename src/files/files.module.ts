@@ -31,6 +31,6 @@ import { JobsController } from './jobs/jobs.controller.js';
     Folders,
     JobRunner,
   ],
-  exports: [AccountPurge, BlobLedger, FileCatalog, StorageModule],
+  exports: [AccountPurge, BlobLedger, BlobSweep, FileCatalog, StorageModule],
 })
 export class FilesModule {}

@@ -7,6 +7,8 @@ import { ImageDetector } from './image-detector.service.js';
 import { ProfilesController } from './profiles.controller.js';
 import { ProfilesService } from './profiles.service.js';
 import { Renderer } from './renderer.js';
+import { RenditionCatalog } from './rendition-catalog.service.js';
+import { RenditionStore } from './rendition-store.service.js';
 import { Renditions } from './renditions.service.js';
 
 @Module({
@@ -15,11 +17,14 @@ import { Renditions } from './renditions.service.js';
   providers: [
     ImageDetector,
     ProfilesService,
+    RenditionCatalog,
     Renditions,
+    RenditionStore,
     {
       provide: Renderer,
-      inject: [BlobStore, CpuQueue],
-      useFactory: (blobs: BlobStore, cpu: CpuQueue) => new Renderer(blobs, cpu),
+      inject: [BlobStore, CpuQueue, RenditionStore],
+      useFactory: (blobs: BlobStore, cpu: CpuQueue, stored: RenditionStore) =>
+        new Renderer(blobs, cpu, stored),
     },
   ],
   exports: [Renditions],

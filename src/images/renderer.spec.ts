@@ -35,8 +35,11 @@ const job = (source, options, watermark?) => ({
   watermarks: new Map(watermark ? [['/m', watermark]] : []),
 });
 
+/** As with RENDITION_STORAGE_MIB=0. */
+const NO_STORE = { find: async () => undefined, save: () => undefined };
+
 const newRenderer = (limits = {}, cacheBytes?) =>
-  new Renderer(blobs, new CpuQueue({ ...cpuQueueLimits(4, 2), ...limits }), cacheBytes);
+  new Renderer(blobs, new CpuQueue({ ...cpuQueueLimits(4, 2), ...limits }), NO_STORE, cacheBytes);
 
 /** Starts jobs of the account `slow`. They stay in their first read until `finish` is called. */
 function startSlow(renderer, jobs) {

@@ -6,6 +6,7 @@ import { FairQueue } from '../platform/fairness/fair-queue.js';
 import type { BlobStore } from '../storage/blob-store.js';
 import { cannotProcess } from './picture.js';
 import { renderImage } from './render-image.js';
+import type { RenditionStore } from './rendition-store.service.js';
 import { digestOf, inputsOf, keyOf, type Rendition, type RenditionSpec } from './rendition.js';
 
 const MIB = 1024 * 1024;
@@ -22,7 +23,7 @@ export interface RenderJob extends RenditionSpec {
   client: Client;
 }
 
-/** Finds a rendition in memory, or else renders it. */
+/** Finds a rendition in memory or in the store, or else renders it. */
 export class Renderer {
   private readonly cache: FairCache<Rendition>;
   private readonly inFlight = new Map<string, { result: Promise<Rendition>; clients: Client[] }>();
@@ -45,34 +46,40 @@ export class Renderer {
   constructor(
     private readonly blobs: BlobStore,
     private readonly cpu: CpuQueue,
+    private readonly stored: Pick<RenditionStore, 'find' | 'save'>,
     private readonly cacheBytes = CACHE_BYTES,
   ) {
     // A small buffer may be a slice, which keeps all of its parent alive.
     this.cache = new FairCache(cacheBytes, ({ bytes }) => bytes.buffer.byteLength + ENTRY_OVERHEAD);
   }
 
-  async render(job: RenderJob): Promise<Rendition> {
-    const key = keyOf(job);
+  async render({ client, ...spec }: RenderJob): Promise<Rendition> {
+    const key = keyOf(spec);
     return (
-      this.cache.get(key)?.value ?? this.requests.run(job.accountId, () => this.join(key, job))
+      this.cache.get(key)?.value ??
+      this.requests.run(spec.accountId, () => this.join(key, spec, client))
     );
   }
 
   /** Identical requests share one result. */
-  private join(key: string, job: RenderJob): Promise<Rendition> {
+  private join(key: string, spec: RenditionSpec, client: Client): Promise<Rendition> {
     let pending = this.inFlight.get(key);
     if (pending) {
-      pending.clients.push(job.client);
+      pending.clients.push(client);
     } else {
-      const clients = [job.client];
-      const result = this.load(key, job, clients).finally(() => this.inFlight.delete(key));
+      const clients = [client];
+      const result = this.load(key, spec, clients).finally(() => this.inFlight.delete(key));
       this.inFlight.set(key, (pending = { result, clients }));
     }
     return pending.result;
   }
 
   private async load(key: string, spec: RenditionSpec, clients: Client[]): Promise<Rendition> {
-    const rendition = await this.renderInTurn(spec, clients);
+    let rendition = await this.stored.find(spec.accountId, key);
+    if (!rendition) {
+      rendition = await this.renderInTurn(spec, clients);
+      this.stored.save(key, spec, rendition);
+    }
     if (rendition.bytes.length <= this.cacheBytes / 4)
       this.cache.set(spec.accountId, key, rendition);
     return rendition;

@@ -9,9 +9,14 @@ export const SWEEP_BLOBS = 'sweep-blobs';
 /** This many deletions are sent to the store at once. */
 const BATCH = 32;
 
+/** Removes the records of what was made from these blobs. Returns the blobs that this made due. */
+type Cleaner = (tx: Transaction, blobIds: string[]) => Promise<string[]>;
+
 /** Deletes the blobs that the ledger lists as due and that no file points at. */
 @Injectable()
 export class BlobSweep {
+  private readonly cleaners: Cleaner[] = [];
+
   constructor(
     database: Database,
     private readonly store: BlobStore,
@@ -23,7 +28,13 @@ export class BlobSweep {
     );
   }
 
-  private async sweep({ manager }: Transaction): Promise<'again' | 'done'> {
+  /** For data that must go when the blob that it was made from does. Call it from a constructor. */
+  include(cleaner: Cleaner): void {
+    this.cleaners.push(cleaner);
+  }
+
+  private async sweep(tx: Transaction): Promise<'again' | 'done'> {
+    const { manager } = tx;
     // A backup copies the blobs that its snapshot names, so none may go while it runs.
     const [lock] = await manager.query<{ taken: boolean }[]>(
       'SELECT pg_try_advisory_xact_lock_shared($1) AS taken',
@@ -49,7 +60,20 @@ export class BlobSweep {
     const failed = unreferenced.filter((_, index) => !deleted[index]).map(({ id }) => id);
     // Failed deletions are retried after the others. They stay due, so no upload can claim one.
     await manager.query('INSERT INTO loose_blobs SELECT unnest($1::uuid[]), now()', [failed]);
-    return due.length === BATCH && failed.length < BATCH / 2 ? 'again' : 'done';
+    // This comes last, so that no cleaner's lock is held while the store deletes.
+    const derived = await this.clean(
+      tx,
+      unreferenced.map(({ id }) => id),
+    );
+    const hasMore = due.length === BATCH || derived.length > 0;
+    return hasMore && failed.length < BATCH / 2 ? 'again' : 'done';
+  }
+
+  private async clean(tx: Transaction, blobIds: string[]): Promise<string[]> {
+    let derived: string[] = [];
+    if (blobIds.length === 0) return derived;
+    for (const cleaner of this.cleaners) derived = derived.concat(await cleaner(tx, blobIds));
+    return derived;
   }
 
   private async delete(blobId: string): Promise<boolean> {

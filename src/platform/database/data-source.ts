@@ -13,7 +13,11 @@ import { TimeoutPgClient } from './timeout-pg-client.js';
 export type Entities = MixedList<(new () => object) | EntitySchema>;
 
 /** Keys of PostgreSQL's advisory locks. */
-export const ADVISORY_LOCKS = { migrations: 7_284_001, backup: 7_284_002 } as const;
+export const ADVISORY_LOCKS = {
+  migrations: 7_284_001,
+  backup: 7_284_002,
+  renditions: 7_284_010,
+} as const;
 
 export const CONNECT_TIMEOUT_MS = 3000;
 const POOL_SIZE = 10;
