@@ -6,7 +6,7 @@ import { stayOnServerCore } from './rig/processes.js';
 import { table } from './rig/report.js';
 import { openStage } from './rig/stage.js';
 
-const GROUPS = ['downloads', 'signing', 'uncached', 'transfers', 'memory'];
+const GROUPS = ['downloads', 'signing', 'uncached', 'thumbnails', 'transfers', 'memory'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -8,7 +8,7 @@ import { pathgate } from '../support/cli.js';
 import { blobOf, isStored } from '../support/files.js';
 import { eventually, get, succeeded } from '../support/http.js';
 import { look, solid } from '../support/pictures.js';
-import { createDatabase, sql, startServer } from '../support/server.js';
+import { createDatabase, freePort, sql, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import { query, usageOf } from '../support/uploads.js';
 
@@ -99,8 +99,7 @@ async function tenantWithNoise() {
 
 beforeAll(async () => {
   first = await startServer({ MASTER_KEY, RENDITION_STORAGE_MIB: '1' });
-  const { PORT: _, ...shared } = first.env;
-  second = await startServer(shared);
+  second = await startServer({ ...first.env, PORT: String(await freePort()) });
 });
 afterAll(async () => {
   await second?.stop();

@@ -6,8 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pathgate } from '../support/cli.js';
 import { eventually, get, put, succeeded } from '../support/http.js';
 import { furnish } from '../support/installation.js';
+import { solid } from '../support/pictures.js';
 import { startRadosgw } from '../support/radosgw.js';
-import { createDatabase, startServer } from '../support/server.js';
+import { createDatabase, sql, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import { askProgress, download, putLink, sendChunk, sha256, usageOf } from '../support/uploads.js';
 
@@ -56,6 +57,20 @@ describe('two nodes on one PostgreSQL and one bucket', () => {
     [first, second] = await Promise.all([serve(settings), serve({ ...settings, WORKERS: '2' })]);
   });
   beforeEach(async () => (tenant = await createTenant(first)));
+
+  it('serves on one a thumbnail that the other rendered, without reading its source', async () => {
+    await tenant.upload('/a.png', await solid('red', 40, 20));
+    const thumbnail = (via) =>
+      get(`${tenant.fileUrl('/a.png', 'image')}?w=10`, { as: tenant.key, via });
+    const rendered = await thumbnail(first);
+    const source = await eventually(async () => {
+      const inputs = 'SELECT input_blob_ids[1] AS id FROM renditions WHERE account_id = $1';
+      return (await sql(first.databaseUrl, inputs, [tenant.id]))[0].id;
+    });
+    await radosgw.s3.deleteObject({ Bucket, Key: `nodes/${source}` });
+    const stored = await thumbnail(second);
+    expect([stored.outcome, stored.bytes]).toEqual(['200', rendered.bytes]);
+  });
 
   it('puts together an upload whose chunks went to both, at once and out of order', async () => {
     const file = randomBytes(24 * MIB);
