@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
+import { Any, In } from 'typeorm';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
+import { heapBytes } from '../platform/caching/heap-bytes.js';
+import { SharedLoads } from '../platform/caching/shared-loads.js';
 import { Config } from '../platform/config/config.js';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database, type Transaction } from '../platform/database/database.js';
@@ -9,7 +11,10 @@ import { ApiError, invalidRequest } from '../policy/errors.js';
 import { Domain } from './domain.entity.js';
 
 const TOPIC = 'domain';
-const CACHED_HOSTS = 10_000;
+/** About 20,000 domains. */
+const CACHED_BYTES = 8 * 1024 * 1024;
+/** A domain's 253 characters, a final dot and a port. */
+const MAX_HOST_LENGTH = 260;
 /** Only a host name with a dot is looked up, and never an IP address. */
 const MAY_BE_DOMAIN = /^[a-z0-9.-]{1,253}\.[a-z][a-z0-9-]*$/;
 
@@ -22,19 +27,24 @@ export class DomainsService {
     private readonly config: Config,
     feed: ChangeFeed,
   ) {
-    this.owners = new CoherentCache(feed, {
+    // Anyone can invent hosts, so all lookups together use one connection.
+    const lookups = new SharedLoads(async (_, names) => {
+      const rows = await database.manager.findBy(Domain, { name: Any(names) });
+      return new Map(rows.map(({ name, accountId }) => [name, accountId]));
+    });
+    this.owners = new CoherentCache<string | undefined>(feed, {
       topic: TOPIC,
-      maxBytes: CACHED_HOSTS * 512,
-      bytesOf: () => 0,
-      // Unknown hosts share one part, so they cannot push out the real ones.
+      maxBytes: CACHED_BYTES,
+      bytesOf: heapBytes,
       accountOf: (_, owner) => owner ?? '',
-      load: async (name) => (await database.manager.findOneBy(Domain, { name }))?.accountId,
+      load: async (name) => (await lookups.join('all', name)).get(name),
     });
   }
 
   /** The account whose files this host serves, if it is a custom domain. */
   ownerOf(host: string | undefined): string | undefined | Promise<string | undefined> {
     if (host === undefined || host === this.config.publicUrl.host) return undefined;
+    if (host.length > MAX_HOST_LENGTH) return undefined;
     // Domains are stored in lower case, with no port or final dot.
     const name = host.toLowerCase().replace(/\.?(:\d*)?$/, '');
     const isCandidate = name !== this.config.publicUrl.hostname && MAY_BE_DOMAIN.test(name);

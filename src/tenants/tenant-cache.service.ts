@@ -1,7 +1,10 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { Any } from 'typeorm';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
+import { heapBytes } from '../platform/caching/heap-bytes.js';
+import { SharedLoads } from '../platform/caching/shared-loads.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { prepare } from '../platform/database/prepared-statement.js';
 import { Keyring } from '../platform/secrets/keyring.js';
@@ -35,8 +38,10 @@ export interface Tenant {
   signerIds: ReadonlySet<string>;
 }
 
-/** Accounts, keys and certificates together. */
-const CACHED_ROWS = 50_000;
+/** An account's share of this holds the largest tenant that the limits on keys and `access` allow. */
+const CACHED_BYTES = 128 * 1024 * 1024;
+/** What OpenSSL keeps for a public key, outside the heap. */
+const VERIFIER_BYTES = 4096;
 
 @Injectable()
 export class TenantCache {
@@ -49,15 +54,21 @@ export class TenantCache {
     private readonly domains: DomainsService,
     feed: ChangeFeed,
   ) {
+    // Anyone can invent account ids, so all lookups together use one connection.
+    const accounts = new SharedLoads(async (_, ids) => {
+      const rows = await database.manager.findBy(Account, { id: Any(ids) });
+      return new Map(rows.map((account) => [account.id, account]));
+    });
+    // A tenant may be megabytes, so it is never read twice at once, however often it changes.
+    const tenants = new SharedLoads(async (id) => {
+      const account = (await accounts.join('all', id)).get(id);
+      return account && account.status !== 'deleted' ? this.load(account) : undefined;
+    });
     this.cache = new CoherentCache(feed, {
       topic: TENANT_TOPIC,
-      maxBytes: CACHED_ROWS * 2048,
-      bytesOf: (tenant) =>
-        2048 *
-        (tenant
-          ? 1 + tenant.keys.size + tenant.certificates.length + tenant.signingKeys.length
-          : 0),
-      load: (id) => this.load(id),
+      maxBytes: CACHED_BYTES,
+      bytesOf: (tenant) => (tenant ? bytesOf(tenant) : 0),
+      load: (id) => tenants.join(id),
     });
   }
 
@@ -72,16 +83,14 @@ export class TenantCache {
     return tenant;
   }
 
-  private async load(accountId: string): Promise<Tenant | undefined> {
-    const { manager } = this.database;
-    const account = await manager.findOneBy(Account, { id: accountId });
-    if (!account || account.status === 'deleted') return undefined;
-    const [keys, certificates, signingKeys, domains] = await Promise.all([
-      manager.findBy(ApiKey, { accountId }),
-      manager.findBy(Certificate, { accountId }),
-      manager.findBy(SigningKey, { accountId }),
-      this.domains.list([accountId]),
-    ]);
+  private async load(account: Account): Promise<Tenant> {
+    const accountId = account.id;
+    // Not the account's own queue: a manager needs the tenant even while links have filled that.
+    const manager = this.database.for(`${accountId} configuration`);
+    const keys = await manager.findBy(ApiKey, { accountId });
+    const certificates = await manager.findBy(Certificate, { accountId });
+    const signingKeys = await manager.findBy(SigningKey, { accountId });
+    const domains = await this.domains.list([accountId], manager);
     const opened = keys.map((key) =>
       Object.assign(key, { secrets: unsealSecrets(this.keyring, key) }),
     );
@@ -97,6 +106,11 @@ export class TenantCache {
       signerIds: new Set([...keys, ...certificates].map(({ id }) => id)),
     };
   }
+}
+
+function bytesOf({ keys, signerIds, ...rest }: Tenant): number {
+  const verifiers = rest.certificates.length + rest.signingKeys.length;
+  return heapBytes([rest, ...keys.values(), ...signerIds]) + verifiers * VERIFIER_BYTES;
 }
 
 function withVerifier<Row extends { publicKey: string }>(row: Row) {

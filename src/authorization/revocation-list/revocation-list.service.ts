@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { ChangeFeed } from '../../platform/caching/change-feed.js';
 import { CoherentCache } from '../../platform/caching/coherent-cache.js';
+import { SharedLoads } from '../../platform/caching/shared-loads.js';
 import { Database, type ReadManager, type Transaction } from '../../platform/database/database.js';
 import { indexable, spellingsOf } from '../../platform/database/indexable.js';
 import { ApiError } from '../../policy/errors.js';
@@ -72,11 +73,13 @@ export class RevocationList {
     private readonly database: Database,
     private readonly feed: ChangeFeed,
   ) {
+    // A list may be megabytes, so it is never read twice at once, however often it changes.
+    const lists = new SharedLoads((accountId) => this.load(accountId));
     this.cache = new CoherentCache<Revoked | 'too many'>(feed, {
       topic: TOPIC,
       maxBytes: CACHED_BYTES,
       bytesOf: (list) => (list === 'too many' ? 0 : list.bytes),
-      load: (accountId) => this.load(accountId),
+      load: (accountId) => lists.join(accountId),
       patch: (list, detail) => {
         if (list !== 'too many') list.add(...(detail as [string, number]));
       },

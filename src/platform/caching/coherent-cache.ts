@@ -1,6 +1,9 @@
 import { FairCache } from '../fairness/fair-cache.js';
 import type { ChangeFeed } from './change-feed.js';
 
+/** About 3,000 keys. */
+const UNKNOWN_KEYS_BYTES = 1024 * 1024;
+
 export interface CoherentCacheOptions<Value> {
   /** Transactions send changes to this cache's keys under this topic. */
   topic: string;
@@ -8,6 +11,7 @@ export interface CoherentCacheOptions<Value> {
   bytesOf: (value: Value) => number;
   /** The account whose share an entry counts toward. By default the key is its id. */
   accountOf?: (key: string, value: Value) => string;
+  /** Gives undefined for a key that belongs to no account. */
   load: (key: string) => Promise<Value>;
   /** Applies a change's `detail` in place. Without it, a change evicts the entry. */
   patch?: (value: Value, detail: unknown) => void;
@@ -16,6 +20,8 @@ export interface CoherentCacheOptions<Value> {
 /** A bounded read-through cache of database rows that is never used when it might be stale. */
 export class CoherentCache<Value> {
   private readonly entries: FairCache<Value>;
+  /** Anyone can invent keys, so those that lead to nothing are kept apart from the real ones. */
+  private readonly unknownKeys = new FairCache<Value>(UNKNOWN_KEYS_BYTES, () => 0);
   private readonly loading = new Map<string, Promise<Value>>();
   private hits = 0;
   private misses = 0;
@@ -29,6 +35,7 @@ export class CoherentCache<Value> {
       changed: ({ key, detail }) => this.applyChange(key, detail),
       reset: () => {
         this.entries.clear();
+        this.unknownKeys.clear();
         this.loading.clear();
       },
       usage: () => ({
@@ -48,7 +55,7 @@ export class CoherentCache<Value> {
   }
 
   private readThrough(key: string): Value | Promise<Value> {
-    const entry = this.entries.get(key);
+    const entry = this.entries.get(key) ?? this.unknownKeys.get(key);
     if (entry) this.hits++;
     else this.misses++;
     return entry ? entry.value : (this.loading.get(key) ?? this.load(key));
@@ -74,6 +81,7 @@ export class CoherentCache<Value> {
 
   private applyChange(key: string, detail: unknown): void {
     this.loading.delete(key);
+    this.unknownKeys.delete(key);
     const entry = this.entries.get(key);
     if (!entry || !this.options.patch || detail === undefined) {
       this.entries.delete(key);
@@ -84,6 +92,7 @@ export class CoherentCache<Value> {
   }
 
   private keep(key: string, value: Value): void {
-    this.entries.set(this.options.accountOf?.(key, value) ?? key, key, value);
+    if (value === undefined) this.unknownKeys.set('', key, value);
+    else this.entries.set(this.options.accountOf?.(key, value) ?? key, key, value);
   }
 }

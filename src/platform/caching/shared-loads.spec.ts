@@ -1,0 +1,40 @@
+import { setImmediate } from 'node:timers/promises';
+import { SharedLoads } from './shared-loads.js';
+
+let started;
+let loads;
+beforeEach(() => {
+  started = [];
+  loads = new SharedLoads(
+    (group, keys) =>
+      new Promise((resolve, reject) => started.push({ group, keys, resolve, reject })),
+  );
+});
+
+it('gives those who arrive during a load one later load, and holds up no other group', async () => {
+  const first = loads.join('a', '1');
+  await setImmediate();
+  const later = [loads.join('a', '1'), loads.join('a', '2')];
+  void loads.join('b');
+  await setImmediate();
+  expect(started.map(({ group }) => group)).toEqual(['a', 'b']);
+
+  started[0].resolve('old');
+  await setImmediate();
+  expect(started.slice(2).map(({ keys }) => keys)).toEqual([['1', '2']]);
+  started[2].resolve('new');
+  expect(await Promise.all([first, ...later])).toEqual(['old', 'new', 'new']);
+});
+
+it('fails those who wait for a load that fails, and then loads again', async () => {
+  const first = loads.join('a');
+  await setImmediate();
+  const outcomes = Promise.allSettled([first, loads.join('a')]);
+  started[0].reject(new Error('down'));
+  expect((await outcomes).map(({ status }) => status)).toEqual(['rejected', 'rejected']);
+
+  const again = loads.join('a');
+  await setImmediate();
+  started[1].resolve('back');
+  expect(await again).toBe('back');
+});
