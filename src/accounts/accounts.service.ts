@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { MoreThan, Not } from 'typeorm';
+import { In, Not } from 'typeorm';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database } from '../platform/database/database.js';
-import { toPage, type PageQuery } from '../platform/http/paging.js';
+import { findPageIds } from '../platform/database/page-ids.js';
+import type { PageQuery } from '../platform/http/paging.js';
 import { JobQueue } from '../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
@@ -65,19 +66,30 @@ export class AccountsService {
   }
 
   async list(query: PageQuery): Promise<AccountPage> {
-    const accounts = await this.database.manager.find(Account, {
-      where: { id: MoreThan(query.cursor ?? ''), status: Not('deleted' as const) },
+    const { manager } = this.database;
+    const { ids, cursor } = await findPageIds(manager, {
+      table: 'accounts',
+      where: "status <> 'deleted'",
+      bytes: `octet_length(name) + octet_length(settings::text) + (
+        SELECT coalesce(sum(length(domains.name)), 0) FROM domains WHERE account_id = accounts.id
+      )`,
+      order: 'ASC',
+      after: query.cursor ?? '',
+      limit: query.limit,
+    });
+    const accounts = await manager.find(Account, {
+      where: { id: In(ids), status: Not('deleted' as const) },
       order: { id: 'ASC' },
-      take: query.limit + 1,
     });
     const domains = await this.domains.list(accounts.map(({ id }) => id));
-    return toPage(accounts, query, 'id', (account) => new AccountResponse(account, domains));
+    return { items: accounts.map((account) => new AccountResponse(account, domains)), cursor };
   }
 
   async get({ accountId: id }: Grant): Promise<AccountResponse> {
-    const account = await this.database.manager.findOneBy(Account, { id });
+    const manager = this.database.for(id);
+    const account = await manager.findOneBy(Account, { id });
     if (!account) throw noSuchAccount();
-    return new AccountResponse(account, await this.domains.list([id]));
+    return new AccountResponse(account, await this.domains.list([id], manager));
   }
 
   update(caller: Grant, request: UpdateAccountRequest): Promise<AccountResponse> {

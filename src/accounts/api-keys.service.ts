@@ -81,7 +81,7 @@ export class ApiKeysService {
   }
 
   async list({ accountId }: Grant, query: PageQuery): Promise<ApiKeyPage> {
-    const keys = await this.database.manager.find(ApiKey, {
+    const keys = await this.database.for(accountId).find(ApiKey, {
       where: { accountId, id: MoreThan(query.cursor ?? '') },
       order: { id: 'ASC' },
       take: query.limit + 1,

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
+import { In } from 'typeorm';
 import { Database, type Transaction } from '../platform/database/database.js';
-import { toPage, type PageQuery } from '../platform/http/paging.js';
+import { findPageIds } from '../platform/database/page-ids.js';
+import type { PageQuery } from '../platform/http/paging.js';
 import { fromDigits } from '../platform/validation/fields.js';
 import { invalidRequest } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
@@ -40,11 +41,20 @@ export class AuditTrail {
     if (typeof before !== 'number') {
       throw invalidRequest({ cursor: 'must be the cursor of an earlier page' });
     }
-    const events = await this.database.manager.find(AuditEvent, {
-      where: { accountId, id: LessThan(before) },
-      order: { id: 'DESC' },
-      take: query.limit + 1,
+    const manager = this.database.for(accountId);
+    const { ids, cursor } = await findPageIds(manager, {
+      table: 'audit_events',
+      where: 'account_id = $3',
+      values: [accountId],
+      bytes: 'octet_length(target) + octet_length(details::text)',
+      order: 'DESC',
+      after: before,
+      limit: query.limit,
     });
-    return toPage(events, query, 'id', (event) => new AuditEventResponse(event));
+    const events = await manager.find(AuditEvent, {
+      where: { accountId, id: In(ids) },
+      order: { id: 'DESC' },
+    });
+    return { items: events.map((event) => new AuditEventResponse(event)), cursor };
   }
 }

@@ -1,13 +1,22 @@
 import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
 import { Database } from '../../platform/database/database.js';
+import { PAGE_BYTES } from '../../platform/database/page-ids.js';
 import { entriesBelow, entryFor, type Access } from '../../policy/access.js';
 import { assertCovers, covers } from '../../policy/covers.js';
+import { isAllowed } from '../../policy/decide.js';
 import type { Grant } from '../../policy/grant.js';
-import { parentOf, prefixOf } from '../../policy/paths.js';
-import { findFiles } from '../file-catalog.service.js';
+import { encodeUrlPath, parentOf, prefixOf } from '../../policy/paths.js';
 import { StoredFile } from '../stored-file.entity.js';
 import { compareKeys, folderOfKey, isFolderKey, scanKeys, type KeyRange } from './folder-keys.js';
-import { asSeenBy, findVirtualFolders, impliedFolder, type Folder } from './folder-settings.js';
+import {
+  asSeenBy,
+  findPublicPermissions,
+  findVirtualFolders,
+  impliedFolder,
+  withPublicPermissions,
+  type Folder,
+} from './folder-settings.js';
 
 /** A page that leaves some kinds out looks at this many entries, and may then come back short. */
 const FILTERED_SCAN = 1000;
@@ -53,24 +62,58 @@ export class FolderLister {
     const keys = found.slice(0, scanLimit);
     const itemAt = await this.load(grant, folder, keys);
 
-    const items: Listing['items'] = [];
+    const page: [key: string, item: StoredFile | Folder][] = [];
     let seen = 0;
+    let bytes = 0;
     for (const key of keys) {
-      if (items.length === limit) break;
+      if (page.length === limit || bytes >= PAGE_BYTES) break;
       seen++;
       const item = itemAt(key);
-      if (item && include[kindOf(item)]) items.push(item);
+      if (!item || !include[kindOf(item)]) continue;
+      page.push([key, item]);
+      bytes += bytesOf(item);
     }
+    const items = await this.addPublicPermissions(
+      grant,
+      page.map(([, item]) => item),
+    );
+    const [firstLeftOut] = page[items.length] ?? [];
+    if (firstLeftOut !== undefined) seen = keys.indexOf(firstLeftOut);
+
+    const manager = this.database.for(grant.accountId);
+    const listed = itemAt(prefixOf(folder)) as Folder;
     return {
-      folder: itemAt(prefixOf(folder)) as Folder,
+      folder: showsPublicPermissions(grant, listed)
+        ? await withPublicPermissions(manager, grant.accountId, listed)
+        : listed,
       items,
       cursor: keys[seen - 1] ?? request.after ?? prefixOf(folder),
       complete: seen === found.length,
     };
   }
 
+  /** Gives the items as far as the first folder whose permissions no longer fit the page. */
+  private async addPublicPermissions(
+    grant: Grant,
+    items: Listing['items'],
+  ): Promise<Listing['items']> {
+    const { accountId } = grant;
+    // Only those that the caller may read, or the length of the page would reveal the others' size.
+    const folders = items.filter(
+      (item): item is Folder =>
+        !(item instanceof StoredFile) && showsPublicPermissions(grant, item),
+    );
+    const paths = folders.map(({ path }) => path);
+    const found = await findPublicPermissions(this.database.for(accountId), accountId, paths);
+    for (const folder of folders) {
+      if (!found.has(folder.path)) return items.slice(0, items.indexOf(folder));
+      folder.settings.publicPermissions = found.get(folder.path);
+    }
+    return items;
+  }
+
   private async scan(accountId: string, request: ListRequest): Promise<string[]> {
-    const { manager } = this.database;
+    const manager = this.database.for(accountId);
     const { folder, recursive, include, after = '' } = request;
     const range = { ...request, accountId };
     // A page of children scans both tables, or its cursor would show which child holds a virtual folder.
@@ -96,10 +139,15 @@ export class FolderLister {
     listed: string,
     keys: string[],
   ): Promise<(key: string) => StoredFile | Folder | undefined> {
-    const { manager } = this.database;
     const { accountId } = grant;
+    const manager = this.database.for(accountId);
     const paths = keys.filter((key) => !isFolderKey(key));
-    const files = await findFiles(manager, accountId, paths);
+    // Only what a listing shows: a file's tags and metadata may be tens of kilobytes.
+    const rows = await manager.find(StoredFile, {
+      select: { accountId: true, path: true, size: true, updatedAt: true },
+      where: { accountId, path: In(paths) },
+    });
+    const files = new Map(rows.map((file) => [file.path, file]));
     const folders = [listed, ...keys.filter(isFolderKey).map(folderOfKey)];
     const virtual = await findVirtualFolders(manager, accountId, folders);
     return (key) => {
@@ -108,6 +156,16 @@ export class FolderLister {
       return asSeenBy(grant, virtual.get(path) ?? impliedFolder(path));
     };
   }
+}
+
+function showsPublicPermissions(grant: Grant, { path, isPublished }: Folder): boolean {
+  return isPublished && isAllowed(grant, { permission: 'getFolderPublicPermissions', path });
+}
+
+/** The parts of an item that vary in length. A file's URL repeats its path, in percent escapes. */
+function bytesOf(item: StoredFile | Folder): number {
+  const more = item instanceof StoredFile ? encodeUrlPath(item.path) : item.settings.description;
+  return Buffer.byteLength(item.path) + Buffer.byteLength(more ?? '');
 }
 
 function kindOf(item: StoredFile | Folder): keyof ListRequest['include'] {

@@ -4,6 +4,7 @@ import {
   type PublicPermission,
 } from '../../authorization/public-folders/public-folder.entity.js';
 import type { ReadManager } from '../../platform/database/database.js';
+import { PAGE_BYTES } from '../../platform/database/page-ids.js';
 import type { Permission } from '../../policy/access.js';
 import { isAllowed } from '../../policy/decide.js';
 import type { Grant } from '../../policy/grant.js';
@@ -23,6 +24,8 @@ export type SettingsPatch = { [Name in keyof FolderSettings]: FolderSettings[Nam
 export interface Folder {
   path: string;
   virtual: boolean;
+  /** Whether it sets `publicPermissions`. They may be megabytes, so they are read separately. */
+  isPublished: boolean;
   settings: FolderSettings;
 }
 
@@ -38,10 +41,10 @@ export const SETTINGS = [
 ] as const satisfies { name: keyof FolderSettings; read: Permission; write: Permission }[];
 
 export function impliedFolder(path: string): Folder {
-  return { path, virtual: false, settings: {} };
+  return { path, virtual: false, isPublished: false, settings: {} };
 }
 
-/** Those of these folders that are virtual, by path and in the order of their keys. */
+/** Those of these folders that are virtual, by path and in the order of their keys. See `isPublished`. */
 export async function findVirtualFolders(
   manager: ReadManager,
   accountId: string,
@@ -52,19 +55,61 @@ export async function findVirtualFolders(
     order: { key: 'ASC' },
   });
   if (rows.length === 0) return new Map();
-  const published = await manager.findBy(PublicFolder, { accountId, path: In(paths) });
-  const permissionsAt = new Map(published.map(({ path, permissions }) => [path, permissions]));
+  const published = await manager.find(PublicFolder, {
+    select: { path: true },
+    where: { accountId, path: In(paths) },
+  });
+  const publishedPaths = new Set(published.map(({ path }) => path));
   return new Map(
     rows.map(({ key, description, namesStorage }) => {
       const path = folderOfKey(key);
       const settings: FolderSettings = {
         description: description ?? undefined,
-        publicPermissions: permissionsAt.get(path),
         storageLayer: namesStorage ? 'built-in' : undefined,
       };
-      return [path, { path, virtual: true, settings }];
+      return [path, { path, virtual: true, isPublished: publishedPaths.has(path), settings }];
     }),
   );
+}
+
+/**
+ * Reads the `publicPermissions` of these folders in their order, and stops after the folder that
+ * takes them past a page. A folder that has none is in the result too.
+ */
+export async function findPublicPermissions(
+  manager: ReadManager,
+  accountId: string,
+  paths: string[],
+): Promise<Map<string, PublicPermission[] | undefined>> {
+  if (paths.length === 0) return new Map();
+  const rows = await manager.query<{ permissions: PublicPermission[] | null }[]>(
+    `WITH RECURSIVE page (place, permissions, total) AS (
+       SELECT 0, NULL::jsonb, 0
+       UNION ALL
+       SELECT place + 1, found.permissions, total + coalesce(octet_length(found.permissions::text), 0)
+       FROM page LEFT JOIN LATERAL (
+         SELECT permissions FROM public_folders
+         WHERE account_id = $1 AND path = ($2::text[])[place + 1] LIMIT 1
+       ) AS found ON true
+       WHERE place < cardinality($2) AND total < $3
+     )
+     SELECT permissions FROM page WHERE place > 0 ORDER BY place`,
+    [accountId, paths, PAGE_BYTES],
+  );
+  return new Map(
+    paths.slice(0, rows.length).map((path, at) => [path, rows[at]?.permissions ?? undefined]),
+  );
+}
+
+export async function withPublicPermissions(
+  manager: ReadManager,
+  accountId: string,
+  folder: Folder,
+): Promise<Folder> {
+  const { path, isPublished, settings } = folder;
+  if (!isPublished) return folder;
+  const row = await manager.findOneBy(PublicFolder, { accountId, path });
+  return { ...folder, settings: { ...settings, publicPermissions: row?.permissions } };
 }
 
 /** The folder without the settings that this caller may not read. */

@@ -22,6 +22,7 @@ import {
   findVirtualFolders,
   impliedFolder,
   SETTINGS,
+  withPublicPermissions,
   type Folder,
   type SettingsPatch,
 } from './folder-settings.js';
@@ -58,11 +59,12 @@ export class Folders {
   }
 
   /** Leaves out unreadable settings, except publicPermissions, which may keep the files private. */
-  copy(tx: Transaction, grant: Grant, source: Folder, destination: string): Promise<void> {
-    if (source.settings.publicPermissions) {
+  async copy(tx: Transaction, grant: Grant, source: Folder, destination: string): Promise<void> {
+    if (source.isPublished) {
       assertAllowed(grant, { permission: 'getFolderPublicPermissions', path: source.path });
     }
-    return this.write(tx, grant, destination, asSeenBy(grant, source).settings);
+    const whole = await withPublicPermissions(tx.manager, grant.accountId, source);
+    await this.write(tx, grant, destination, asSeenBy(grant, whole).settings);
   }
 
   private async write(
@@ -97,12 +99,12 @@ export class Folders {
   }
 
   /** Removes a virtual folder and its settings, but not its files. */
-  async remove(tx: Transaction, grant: Grant, { path, settings }: Folder): Promise<void> {
+  async remove(tx: Transaction, grant: Grant, { path, isPublished }: Folder): Promise<void> {
     assertAllowed(grant, { permission: 'deleteVirtualFolder', path });
-    if (settings.publicPermissions) await this.removePublicPermissions(tx, grant, path);
+    if (isPublished) await this.removePublicPermissions(tx, grant, path);
     await tx.manager.delete(VirtualFolder, { accountId: grant.accountId, key: prefixOf(path) });
     await recordAuditEvent(tx, grant, { action: 'folder.deleted', target: path });
-    if (settings.publicPermissions) invalidateTenant(tx, grant.accountId);
+    if (isPublished) invalidateTenant(tx, grant.accountId);
   }
 
   /** The folder then inherits from the nearest one above, which may make its files public. */
@@ -130,8 +132,10 @@ export class Folders {
 
   private async describe(grant: Grant, path: string): Promise<DescribedFolder> {
     const { accountId } = grant;
-    const virtual = await findVirtualFolders(this.database.manager, accountId, [path]);
-    const folder = asSeenBy(grant, virtual.get(path) ?? impliedFolder(path));
+    const manager = this.database.for(accountId);
+    const virtual = await findVirtualFolders(manager, accountId, [path]);
+    const found = virtual.get(path) ?? impliedFolder(path);
+    const folder = asSeenBy(grant, await withPublicPermissions(manager, accountId, found));
     const above =
       path !== '/' && may(grant, 'getFolderPublicPermissions', path)
         ? await this.publicFolders.nearest(accountId, parentOf(path))
