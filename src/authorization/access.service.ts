@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Config } from '../platform/config/config.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { originOf } from '../platform/http/cors.js';
-import { traceOf } from '../platform/logging/request-log.js';
+import { traceOf, type Trace } from '../platform/logging/request-log.js';
 import {
   decide,
   IN_PROGRESS,
@@ -35,7 +35,7 @@ import {
 import { PublicFolders } from './public-folders/public-folders.service.js';
 import { KEPT_AFTER_EXPIRY_MS, RevocationList } from './revocation-list/revocation-list.service.js';
 import { AccountThrottle } from './throttles/account-throttle.js';
-import { FailureThrottle } from './throttles/failure-throttle.js';
+import { FailureThrottle, isFailedVerification } from './throttles/failure-throttle.js';
 
 /**
  * The one way through the guard: it reads a credential, checks that it is still valid, and calls
@@ -63,6 +63,7 @@ export class AccessService {
   ): Promise<Grant> {
     const { headers } = request;
     const trace = traceOf(request);
+    let tenant: Tenant | undefined;
     try {
       const found: RawCredential | undefined =
         bodyCredential === undefined
@@ -80,30 +81,37 @@ export class AccessService {
         grant = adminGrant(accountId === undefined ? '' : (await this.tenants.get(accountId)).id);
         throwIfDenied(decide(grant, { role }, Date.now()));
       } else {
-        const tenant = await this.tenantOf(accountId ?? this.credentials.accountOf(credential));
-        grant = this.credentials.read(credential, tenant, trace.address);
+        tenant = await this.tenantOf(accountId ?? this.credentials.accountOf(credential));
+        const read = this.credentials.read(credential, tenant, trace.address);
+        [grant, tenant] = read instanceof Promise ? await this.whenVerified(read) : [read, tenant];
         await this.authorize(tenant, grant, { role, origin: originOf(request) });
-        this.throttle.count(tenant);
+        this.throttle.count(tenant, trace, role);
       }
       trace.accountId = grant.accountId || undefined;
       trace.caller = grant.id;
       return grant;
     } catch (error) {
-      throw this.failures.count(trace.address, error);
+      throw this.failures.count(trace.address, error, tenant?.id);
     }
   }
 
   /** For a file URL, served here or behind forward-auth. It spends no use and reads no file. */
-  async authorizeFile(request: FileRequest & { address: string }): Promise<AuthorizedFile> {
+  async authorizeFile(request: FileRequest & { trace: Trace }): Promise<AuthorizedFile> {
+    const { url, trace } = request;
     try {
       const authorized = await this.decideFile(request);
-      this.throttle.count(authorized.tenant);
+      const { tenant, grant } = authorized;
+      if (grant.link?.maxUses === undefined) this.throttle.count(tenant, trace);
+      else await this.throttle.countIfUsesLeft(tenant, trace, grant);
       return authorized;
     } catch (error) {
-      const [credential] = this.credentials.findInUrl(request.url);
+      const [credential] = this.credentials.findInUrl(url);
       const reader = credential && this.credentials.readerOf(credential);
       const masked = error instanceof ApiError ? reader?.maskRefusal?.(error) : undefined;
-      throw this.failures.count(request.address, masked ?? error);
+      const refusal = masked ?? error;
+      if (!isFailedVerification(refusal)) throw refusal;
+      const tenant = await this.tenants.find(url.accountId);
+      throw this.failures.count(trace.address, refusal, tenant?.id);
     }
   }
 
@@ -112,9 +120,9 @@ export class AccessService {
    * decisions route calls it directly, and so does forward-auth for a second reading of a path.
    */
   async decideFile(request: FileRequest): Promise<AuthorizedFile> {
-    const { action, url, headers, origin, address } = request;
+    const { action, url, headers, origin, trace } = request;
     const credential = this.credentials.findForFile(url, headers, action === 'download');
-    const tenant = await this.tenants.find(url.accountId);
+    let tenant = await this.tenants.find(url.accountId);
     if (!credential) {
       const authorized = tenant && (await this.authorizePublicFile(tenant, request));
       if (authorized) return authorized;
@@ -126,7 +134,9 @@ export class AccessService {
     if (!tenant) throw unknownAccount();
 
     const { source } = credential;
-    const grant = withUrlExpiry(this.credentials.read(credential, tenant, address), url);
+    let read = this.credentials.read(credential, tenant, trace?.address);
+    if (read instanceof Promise) [read, tenant] = await this.whenVerified(read);
+    const grant = withUrlExpiry(read, url);
     if (action !== 'download' && isInUrl(source) && !grant.link) {
       await this.authorize(tenant, grant, { origin });
       throw new Refusal(
@@ -148,16 +158,13 @@ export class AccessService {
   }
 
   /** What a key or a token may do at one path, with the entry that allows it. */
-  decideToken(
+  async decideToken(
     tenant: Tenant,
     value: string,
     request: DecisionInput,
   ): Promise<MatchedRule | undefined> {
-    return this.authorize(
-      tenant,
-      this.credentials.read({ source: 'header', value }, tenant),
-      request,
-    );
+    const grant = await this.credentials.read({ source: 'header', value }, tenant);
+    return this.authorize(tenant, grant, request);
   }
 
   /** For an authorized request whose body has arrived, which may have taken long. */
@@ -266,6 +273,12 @@ export class AccessService {
     const timed = withUrlExpiry(grant, url);
     const rule = await this.authorize(tenant, timed, { ...asked, origin });
     return { tenant, grant: timed, path: asked.path, slug: asked.slug, source: 'none', rule };
+  }
+
+  /** A verification that had to wait is judged by the tenant as it is afterwards. */
+  private async whenVerified(verification: Promise<Grant>): Promise<[Grant, Tenant]> {
+    const grant = await verification;
+    return [grant, await this.tenantOf(grant.accountId)];
   }
 
   private async tenantOf(accountId: string): Promise<Tenant> {

@@ -2,7 +2,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { originOf } from '../platform/http/cors.js';
-import { traceOf } from '../platform/logging/request-log.js';
+import { traceOf, type Trace } from '../platform/logging/request-log.js';
 import { IMAGE, RAW, type Permission } from '../policy/access.js';
 import { isAllowed } from '../policy/decide.js';
 import { invalidRequest } from '../policy/errors.js';
@@ -28,8 +28,8 @@ export interface FileRequest {
   url: FileUrl;
   headers: IncomingHttpHeaders;
   origin?: string;
-  /** The client's. It is left out when a manager asks what would be decided. */
-  address?: string;
+  /** The client's request. It is left out when a manager asks what would be decided. */
+  trace?: Trace;
 }
 
 export interface AuthorizedFile {
@@ -47,9 +47,9 @@ export function fileRequestOf(
   request: IncomingMessage,
   action: FileAction,
   url: FileUrl,
-): FileRequest & { address: string } {
-  const { address } = traceOf(request);
-  return { action, url, headers: request.headers, origin: originOf(request), address };
+): FileRequest & { trace: Trace } {
+  const trace = traceOf(request);
+  return { action, url, headers: request.headers, origin: originOf(request), trace };
 }
 
 export function accessRequestOf(

@@ -77,7 +77,7 @@ export class RevocationsService {
   private async linkIn(accountId: string, text: string): Promise<Revocable> {
     const tenant = await this.tenants.get(accountId);
     const { site, target } = await this.urls.locate(accountId, text);
-    return asFieldError('url', () => {
+    return asFieldError('url', async () => {
       // A folder link ends in a slash. Adding any file name makes it a URL that can be read.
       const url = parseFileUrl(site, target.replace(/^[^?]*\/(?=\?|$)/, '$&any'));
       const credential = url && this.credentials.findForFile(url, {}, false);
@@ -85,7 +85,7 @@ export class RevocationsService {
       if (this.credentials.readerOf(credential).kind !== 'link')
         return tokenIn(accountId, credential.value);
 
-      const grant = this.credentials.read(credential, tenant);
+      const grant = await this.credentials.read(credential, tenant);
       return {
         subject: subjectOf('link', grant.lineage.linkId ?? ''),
         // The link's expiry, not its key's: the link works again if its secret moves to a new key.
@@ -109,9 +109,12 @@ function tokenIn(accountId: string, text: string): Revocable {
 }
 
 /** Reports an error in the credential to revoke as a bad field, and not as the caller's 401. */
-function asFieldError(field: 'url' | 'token', read: () => Revocable): Revocable {
+async function asFieldError(
+  field: 'url' | 'token',
+  read: () => Revocable | Promise<Revocable>,
+): Promise<Revocable> {
   try {
-    return read();
+    return await read();
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     throw invalidRequest({ [field]: `cannot be revoked. ${error.message.replace(/\.$/, '')}` });

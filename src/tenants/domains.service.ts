@@ -3,10 +3,10 @@ import { Any, In } from 'typeorm';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { heapBytes } from '../platform/caching/heap-bytes.js';
-import { SharedLoads } from '../platform/caching/shared-loads.js';
 import { Config } from '../platform/config/config.js';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database, type Transaction } from '../platform/database/database.js';
+import { Batcher } from '../platform/fairness/batcher.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
 import { Domain } from './domain.entity.js';
 
@@ -28,16 +28,20 @@ export class DomainsService {
     feed: ChangeFeed,
   ) {
     // Anyone can invent hosts, so all lookups together use one connection.
-    const lookups = new SharedLoads(async (_, names) => {
-      const rows = await database.manager.findBy(Domain, { name: Any(names) });
-      return new Map(rows.map(({ name, accountId }) => [name, accountId]));
+    const lookups = new Batcher<string, string | undefined>({
+      name: 'host lookups',
+      maxItems: 256,
+      send: async (names) => {
+        const rows = await database.manager.findBy(Domain, { name: Any(names) });
+        return names.map((name) => rows.find((row) => row.name === name)?.accountId);
+      },
     });
     this.owners = new CoherentCache<string | undefined>(feed, {
       topic: TOPIC,
       maxBytes: CACHED_BYTES,
       bytesOf: heapBytes,
       accountOf: (_, owner) => owner ?? '',
-      load: async (name) => (await lookups.join('all', name)).get(name),
+      load: (name) => lookups.add(name, name),
     });
   }
 

@@ -7,6 +7,7 @@ import { heapBytes } from '../platform/caching/heap-bytes.js';
 import { SharedLoads } from '../platform/caching/shared-loads.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { prepare } from '../platform/database/prepared-statement.js';
+import { Batcher } from '../platform/fairness/batcher.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { ApiError } from '../policy/errors.js';
 import type { AccountSettings } from './account-settings.js';
@@ -55,13 +56,17 @@ export class TenantCache {
     feed: ChangeFeed,
   ) {
     // Anyone can invent account ids, so all lookups together use one connection.
-    const accounts = new SharedLoads(async (_, ids) => {
-      const rows = await database.manager.findBy(Account, { id: Any(ids) });
-      return new Map(rows.map((account) => [account.id, account]));
+    const accounts = new Batcher<string, Account | undefined>({
+      name: 'account lookups',
+      maxItems: 256,
+      send: async (ids) => {
+        const rows = await database.manager.findBy(Account, { id: Any(ids) });
+        return ids.map((id) => rows.find((row) => row.id === id));
+      },
     });
     // A tenant may be megabytes, so it is never read twice at once, however often it changes.
     const tenants = new SharedLoads(async (id) => {
-      const account = (await accounts.join('all', id)).get(id);
+      const account = await accounts.add(id, id);
       return account && account.status !== 'deleted' ? this.load(account) : undefined;
     });
     this.cache = new CoherentCache(feed, {

@@ -13,6 +13,7 @@ import type {
   TenantSigningKey,
 } from '../../tenants/tenant-cache.service.js';
 import { grantOfKey } from './api-key.reader.js';
+import { isCostly, searchInThread } from './certificate-search.js';
 import type { CredentialReader, RawCredential } from './credential-reader.js';
 import {
   badClaim,
@@ -38,15 +39,31 @@ export class AccountJwtReader implements CredentialReader {
   readonly kind = 'token';
   readonly sources = ['header', 'companion', 'cookie', '?token'] as const;
 
-  read({ value }: RawCredential, tenant: Tenant): Grant {
+  read({ value }: RawCredential, tenant: Tenant): Grant | Promise<Grant> {
     const token = splitJwt(value);
     const signingKey = tenant.signingKeys.find(({ kid }) => kid === token.header.kid);
     return signingKey ? readIssued(tenant, token, signingKey) : readTenantSigned(tenant, token);
   }
 }
 
-function readTenantSigned(tenant: Tenant, token: JwtParts): Grant {
-  const certificate = findSigner(tenant, token);
+function readTenantSigned(tenant: Tenant, token: JwtParts): Grant | Promise<Grant> {
+  const named = tenant.certificates.filter(({ kid }) => kid === token.header.kid);
+  const certificates = named.length > 0 ? named : tenant.certificates;
+  const grantOf = (signer?: TenantCertificate) => {
+    if (!signer) throw noSigner(certificates, token);
+    return grantOfCertificate(tenant, token, signer);
+  };
+  const candidates = certificates.filter(({ algorithm }) => algorithm === token.header.alg);
+  return isCostly(candidates)
+    ? searchInThread(tenant.id, candidates, token.text).then(grantOf)
+    : grantOf(candidates.find(({ verifier, algorithm }) => isSignedBy(token, verifier, algorithm)));
+}
+
+function grantOfCertificate(
+  tenant: Tenant,
+  token: JwtParts,
+  certificate: TenantCertificate,
+): Grant {
   const { iss, aud } = token.claims;
   if (certificate.issuer !== null && iss !== certificate.issuer) {
     throw badClaim('iss', `must be "${certificate.issuer}" for this certificate`);
@@ -81,16 +98,9 @@ function readIssued(tenant: Tenant, token: JwtParts, signingKey: TenantSigningKe
   return grant;
 }
 
-function findSigner({ certificates }: Tenant, token: JwtParts): TenantCertificate {
-  const named = certificates.filter(({ kid }) => kid === token.header.kid);
-  const candidates = named.length > 0 ? named : certificates;
-  const signer = candidates.find(({ verifier, algorithm }) =>
-    isSignedBy(token, verifier, algorithm),
-  );
-  if (signer) return signer;
-
+function noSigner(candidates: TenantCertificate[], token: JwtParts): ApiError {
   if (candidates.length === 0) {
-    throw new ApiError(
+    return new ApiError(
       'invalid_credential',
       'The account has no certificate. Upload the public key that belongs to this token.',
     );
@@ -99,7 +109,7 @@ function findSigner({ certificates }: Tenant, token: JwtParts): TenantCertificat
   const hint = algorithms.includes(token.header.alg)
     ? 'Sign with the private half of an uploaded key.'
     : `Its alg must be ${algorithms.join(' or ')}.`;
-  throw new ApiError(
+  return new ApiError(
     'signature_mismatch',
     `No certificate of this account verifies the token. ${hint}`,
   );

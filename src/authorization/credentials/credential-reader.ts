@@ -29,14 +29,17 @@ export function isInUrl(source: string): boolean {
 export interface CredentialReader {
   /**
    * A `key` is cheap to verify, so it is neither cached nor throttled. A `token` is cached by its
-   * text, and a `link` by its whole URL.
+   * text, and a `link` by its whole URL once that is seen a second time.
    */
   readonly kind: 'key' | 'token' | 'link';
   readonly sources: readonly CredentialSource[];
   /** Tells this format from later readers' in the same source. Without it, the reader takes all. */
   recognizes?(credential: RawCredential): boolean;
-  /** Verifies the credential. The result is cached, so leave time and revocation to the caller. */
-  read(credential: RawCredential, tenant: Tenant): Grant;
+  /**
+   * Verifies the credential. The result is cached, so leave time and revocation to the caller. Work
+   * that would hold up the event loop is done elsewhere, and gives a promise.
+   */
+  read(credential: RawCredential, tenant: Tenant): Grant | Promise<Grant>;
   /** For routes that name no account. Without it, the account is the JWT's `accountId` claim. */
   accountOf?(value: string): string;
   /** Replaces a refusal that would reveal what this format hides. */

@@ -1,7 +1,8 @@
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
-import { LRUCache } from 'lru-cache';
 import type { FileUrl } from '../../file-urls/file-url.js';
+import { copyOfText, heapBytes } from '../../platform/caching/heap-bytes.js';
+import { FairCache } from '../../platform/fairness/fair-cache.js';
 import { ApiError, isRefusal } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
@@ -19,6 +20,7 @@ import { credentialInCookie, credentialInHeaders } from './header-credentials.js
 import { badClaim, splitJwt } from './jwt-parts.js';
 import { PlainLinkReader } from './plain-link.reader.js';
 import { PolicyLinkReader } from './policy-link.reader.js';
+import { RecentTexts } from './recent-texts.js';
 import { SigLinkReader } from './sig-link.reader.js';
 import { SirvJwtReader } from './sirv-jwt.reader.js';
 import { SirvSessionReader } from './sirv-session.reader.js';
@@ -36,8 +38,7 @@ export const READERS = [
 ];
 export const READER_INSTANCES = Symbol('credential readers');
 
-const CACHED_CREDENTIALS = 50_000;
-const CACHED_CREDENTIAL_CHARACTERS = 32 * 1024 * 1024;
+const CACHED_BYTES = 64 * 1024 * 1024;
 const SIGNATURE_TAIL = 24;
 
 interface Verified {
@@ -51,11 +52,12 @@ interface Verified {
 @Injectable()
 export class Credentials {
   private readonly sourceOfParameter = new Map<string, CredentialSource>();
-  private readonly verified = new LRUCache<string, Verified>({
-    max: CACHED_CREDENTIALS,
-    maxSize: CACHED_CREDENTIAL_CHARACTERS,
-    sizeCalculation: ({ text }) => text.length + 1,
-  });
+  /** A key's `access` counts with each grant, which keeps it alive after the tenant has changed. */
+  private readonly verified = new FairCache<Verified>(
+    CACHED_BYTES,
+    ({ text, grant }) => heapBytes(text) + heapBytes(grant),
+  );
+  private readonly recentLinks = new RecentTexts();
 
   constructor(
     @Inject(READER_INSTANCES) private readonly readers: CredentialReader[],
@@ -128,13 +130,16 @@ export class Credentials {
   }
 
   /** `address` is the client's, and is left out for a credential that a manager has pasted. */
-  read(credential: RawCredential, tenant: Tenant, address?: string): Grant {
+  read(credential: RawCredential, tenant: Tenant, address?: string): Grant | Promise<Grant> {
     const reader = this.readerOf(credential);
     const { companion } = credential;
     if (reader.kind === 'key') {
       const key = reader.read(credential, tenant);
       if (!companion) return key;
-      return combine(key, this.read({ source: 'companion', value: companion }, tenant, address));
+      return andThen(key, (keyGrant) => {
+        const token = this.read({ source: 'companion', value: companion }, tenant, address);
+        return andThen(token, (tokenGrant) => combine(keyGrant, tokenGrant));
+      });
     }
     if (!companion) return this.readCached(reader, credential, tenant, address);
     throw new ApiError(
@@ -157,23 +162,37 @@ export class Credentials {
     credential: RawCredential,
     tenant: Tenant,
     address?: string,
-  ): Grant {
+  ): Grant | Promise<Grant> {
     const { source, value, url } = credential;
     const isLink = url && reader.kind === 'link' && isInUrl(source);
-    const text = isLink ? `${url.slug ?? ''} ${url.withoutScheme}` : value;
-    // Hashing a whole JWT as a map key is slow, so it is looked up by the end of its signature.
-    const key = isLink ? text : text.slice(-SIGNATURE_TAIL);
-    const known = this.verified.get(key);
+    // A key starts with the account, so that no account can replace another's entry. Hashing a
+    // whole JWT as a map key is slow, so it is looked up by the end of its signature.
+    const key = isLink
+      ? `${tenant.id} ${url.slug ?? ''} ${url.withoutScheme}`
+      : `${tenant.id}:${value.slice(-SIGNATURE_TAIL)}`;
+    const text = isLink ? key : value;
+    const known = this.verified.get(key)?.value;
     if (known?.tenantVersion === tenant.version && known.reader === reader && known.text === text) {
       return known.grant;
     }
-    if (address !== undefined) this.failures.assertNotThrottled(address);
-    const grant = reader.read(credential, tenant);
-    // Copies, because a substring keeps the whole header that it was cut from in memory.
-    const copy = structuredClone({ key, text });
-    this.verified.set(copy.key, { tenantVersion: tenant.version, reader, text: copy.text, grant });
-    return grant;
+    if (address !== undefined) this.failures.assertNotThrottled(address, tenant.id);
+    const read = reader.read(credential, tenant);
+    // Most links are used once, and caching one costs more than checking its MAC.
+    if (isLink && !this.recentLinks.add(key)) return read;
+    return andThen(read, (grant) => {
+      const verified = { tenantVersion: tenant.version, reader, text: copyOfText(text), grant };
+      this.verified.set(tenant.id, isLink ? verified.text : copyOfText(key), verified);
+      return grant;
+    });
   }
+}
+
+/** As `then`, but a grant that is ready is passed on at once. */
+function andThen(
+  grant: Grant | Promise<Grant>,
+  next: (grant: Grant) => Grant | Promise<Grant>,
+): Grant | Promise<Grant> {
+  return grant instanceof Promise ? grant.then(next) : next(grant);
 }
 
 /**

@@ -46,6 +46,11 @@ export class LinkUses {
 
   constructor(private readonly database: Database) {}
 
+  async hasUsesLeft(grant: Grant): Promise<boolean> {
+    const maxUses = grant.link?.maxUses;
+    return maxUses === undefined || (await this.counts.add(grant.accountId, grant)) < maxUses;
+  }
+
   async assertUsesLeft(grant: Grant): Promise<void> {
     if (isCounted(grant)) assertBelowMax(grant, await this.counts.add(grant.accountId, grant));
   }

@@ -1,20 +1,39 @@
 import { Injectable } from '@nestjs/common';
+import type { Trace } from '../../platform/logging/request-log.js';
 import { ApiError } from '../../policy/errors.js';
+import type { Grant } from '../../policy/grant.js';
+import type { Role } from '../../policy/roles.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
+import { LinkUses } from '../link-uses/link-uses.service.js';
 import { TokenBuckets } from './token-buckets.js';
 
-const TRACKED_ACCOUNTS = 10_000;
-
-/** Only authorized requests count, so bad credentials cannot use up an account's limit. */
+/** Applies `maxRequestsPerSecond`. A refused request does not count, so it cannot use up the limit. */
 @Injectable()
 export class AccountThrottle {
-  private readonly buckets = new TokenBuckets(TRACKED_ACCOUNTS);
+  private readonly buckets = new TokenBuckets();
 
-  count({ id, settings: { maxRequestsPerSecond: limit } }: Tenant): void {
-    if (limit === null || this.buckets.take(id, limit, performance.now())) return;
-    throw new ApiError(
-      'rate_limited',
-      `The account is limited to ${limit} requests a second. Slow down and retry.`,
-    );
+  constructor(private readonly uses: LinkUses) {}
+
+  /** Managers' routes have a count of their own, so that no flood can keep a revocation out. */
+  count({ id, settings }: Tenant, trace: Trace, role?: Role): void {
+    const limit = settings.maxRequestsPerSecond;
+    if (limit === null) return;
+    const name = role === 'manager' ? `${id} manager` : id;
+    if (!this.buckets.take(name, limit, performance.now(), id)) {
+      throw new ApiError(
+        'rate_limited',
+        `The account is limited to ${limit} requests a second. Slow down and retry.`,
+      );
+    }
+    trace.onRefusal = () => this.buckets.giveBack(name);
+  }
+
+  /**
+   * A used-up link is not counted even until its handler refuses it. Sent often enough, it would
+   * hold every token all the time.
+   */
+  async countIfUsesLeft(tenant: Tenant, trace: Trace, grant: Grant): Promise<void> {
+    if (tenant.settings.maxRequestsPerSecond === null) return;
+    if (await this.uses.hasUsesLeft(grant)) this.count(tenant, trace);
   }
 }

@@ -2,8 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { ApiError, type ErrorCode } from '../../policy/errors.js';
 import { TokenBuckets } from './token-buckets.js';
 
-const FAILURES_PER_SECOND = 200;
-const TRACKED_ADDRESSES = 10_000;
+/** Failures a second from one address. One account can use only its part of the total. */
+const FOR_ONE_ACCOUNT = 200;
+const FOR_ALL_ACCOUNTS = 1000;
 const FAILED_VERIFICATIONS: ErrorCode[] = [
   'invalid_credential',
   'invalid_payload',
@@ -12,26 +13,43 @@ const FAILED_VERIFICATIONS: ErrorCode[] = [
 
 /**
  * Bounds the work that one address can cause with bad credentials. API keys and credentials that
- * are already verified cost next to nothing, so they keep working from a throttled address.
+ * are cached cost next to nothing, so they keep working from a throttled address.
  */
 @Injectable()
 export class FailureThrottle {
-  private readonly buckets = new TokenBuckets(TRACKED_ADDRESSES);
+  private readonly byAccount = new TokenBuckets();
+  private readonly byAddress = new TokenBuckets();
 
-  assertNotThrottled(address: string): void {
-    if (this.buckets.isEmpty(address, FAILURES_PER_SECOND, performance.now())) throw throttled();
+  assertNotThrottled(address: string, accountId: string): void {
+    const now = performance.now();
+    if (this.byAccount.isEmpty(`${accountId} ${address}`, FOR_ONE_ACCOUNT, now)) {
+      throw throttled(FOR_ONE_ACCOUNT);
+    }
+    if (this.byAddress.isEmpty(address, FOR_ALL_ACCOUNTS, now)) throw throttled(FOR_ALL_ACCOUNTS);
   }
 
-  /** Counts a failed verification, and returns the error to answer with. */
-  count(address: string, error: unknown): unknown {
-    if (!(error instanceof ApiError) || !FAILED_VERIFICATIONS.includes(error.code)) return error;
-    return this.buckets.take(address, FAILURES_PER_SECOND, performance.now()) ? error : throttled();
+  /**
+   * Counts a failed verification, and returns the error to answer with. Accounts that do not exist
+   * have no `accountId`, and together count as one.
+   */
+  count(address: string, error: unknown, accountId = ''): unknown {
+    if (!isFailedVerification(error)) return error;
+    const now = performance.now();
+    if (!this.byAccount.take(`${accountId} ${address}`, FOR_ONE_ACCOUNT, now, accountId)) {
+      return throttled(FOR_ONE_ACCOUNT);
+    }
+    const isAllowed = this.byAddress.take(address, FOR_ALL_ACCOUNTS, now, accountId);
+    return isAllowed ? error : throttled(FOR_ALL_ACCOUNTS);
   }
 }
 
-function throttled(): ApiError {
+export function isFailedVerification(error: unknown): boolean {
+  return error instanceof ApiError && FAILED_VERIFICATIONS.includes(error.code);
+}
+
+function throttled(limit: number): ApiError {
   return new ApiError(
     'rate_limited',
-    `More than ${FAILURES_PER_SECOND} bad credentials a second came from this address. Wait a second.`,
+    `More than ${limit} bad credentials a second came from this address. Wait a second.`,
   );
 }

@@ -1,7 +1,7 @@
 import { TokenBuckets } from './token-buckets.js';
 
 it("gives a second's worth at once, refills evenly and saves up no more", () => {
-  const buckets = new TokenBuckets(10);
+  const buckets = new TokenBuckets();
   const takeAll = (name, now) =>
     Array.from({ length: 500 }, () => buckets.take(name, 200, now)).filter(Boolean).length;
 

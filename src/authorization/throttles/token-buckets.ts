@@ -1,27 +1,45 @@
-import { LRUCache } from 'lru-cache';
+import { copyOfText } from '../../platform/caching/heap-bytes.js';
+import { FairCache } from '../../platform/fairness/fair-cache.js';
+
+/** Room for about 10,000 buckets. */
+const MAX_BYTES = 4 * 1024 * 1024;
+const BUCKET_BYTES = 80;
+
+interface Bucket {
+  tokens: number;
+  filledAt: number;
+}
 
 /** A token bucket for each name, with one second of tokens. An evicted bucket starts full again. */
 export class TokenBuckets {
-  private readonly buckets: LRUCache<string, { tokens: number; filledAt: number }>;
-
-  constructor(capacity: number) {
-    this.buckets = new LRUCache({ max: capacity });
-  }
+  private readonly buckets = new FairCache<Bucket>(MAX_BYTES, () => BUCKET_BYTES);
 
   isEmpty(name: string, perSecond: number, now: number): boolean {
-    return this.tokensIn(name, perSecond, now) < 1;
+    const bucket = this.buckets.get(name)?.value;
+    return bucket !== undefined && refill(bucket, perSecond, now) < 1;
   }
 
-  /** Takes one token. Returns false if the bucket is empty. */
-  take(name: string, perSecond: number, now: number): boolean {
-    const tokens = this.tokensIn(name, perSecond, now);
-    if (tokens >= 1) this.buckets.set(name, { tokens: tokens - 1, filledAt: now });
-    return tokens >= 1;
+  /** Takes one token, or returns false. The bucket counts toward the account's share of memory. */
+  take(name: string, perSecond: number, now: number, accountId = name): boolean {
+    let bucket = this.buckets.get(name)?.value;
+    if (!bucket) {
+      bucket = { tokens: perSecond, filledAt: now };
+      this.buckets.set(accountId, copyOfText(name), bucket);
+    }
+    if (refill(bucket, perSecond, now) < 1) return false;
+    bucket.tokens--;
+    return true;
   }
 
-  private tokensIn(name: string, perSecond: number, now: number): number {
-    const bucket = this.buckets.get(name);
-    if (!bucket) return perSecond;
-    return Math.min(perSecond, bucket.tokens + ((now - bucket.filledAt) / 1000) * perSecond);
+  giveBack(name: string): void {
+    const bucket = this.buckets.get(name)?.value;
+    if (bucket) bucket.tokens++;
   }
+}
+
+function refill(bucket: Bucket, perSecond: number, now: number): number {
+  const added = ((now - bucket.filledAt) / 1000) * perSecond;
+  bucket.tokens = Math.min(perSecond, bucket.tokens + added);
+  bucket.filledAt = now;
+  return bucket.tokens;
 }

@@ -6,22 +6,21 @@ let loads;
 beforeEach(() => {
   started = [];
   loads = new SharedLoads(
-    (group, keys) =>
-      new Promise((resolve, reject) => started.push({ group, keys, resolve, reject })),
+    (key) => new Promise((resolve, reject) => started.push({ key, resolve, reject })),
   );
 });
 
-it('gives those who arrive during a load one later load, and holds up no other group', async () => {
-  const first = loads.join('a', '1');
+it('gives those who arrive during a load one later load, and holds up no other key', async () => {
+  const first = loads.join('a');
   await setImmediate();
-  const later = [loads.join('a', '1'), loads.join('a', '2')];
+  const later = [loads.join('a'), loads.join('a')];
   void loads.join('b');
   await setImmediate();
-  expect(started.map(({ group }) => group)).toEqual(['a', 'b']);
+  expect(started.map(({ key }) => key)).toEqual(['a', 'b']);
 
   started[0].resolve('old');
   await setImmediate();
-  expect(started.slice(2).map(({ keys }) => keys)).toEqual([['1', '2']]);
+  expect(started.slice(2).map(({ key }) => key)).toEqual(['a']);
   started[2].resolve('new');
   expect(await Promise.all([first, ...later])).toEqual(['old', 'new', 'new']);
 });

@@ -1,40 +1,33 @@
 interface Load<Result> {
-  keys: Set<string>;
   hasStarted: boolean;
   result: Promise<Result>;
 }
 
 /**
- * Runs one load at a time for each group of keys. Callers that arrive meanwhile share the next load,
- * so each gets data that was read after it asked.
+ * Runs one load at a time for each key. Callers that arrive meanwhile share the next load, so each
+ * gets data that was read after it asked.
  */
 export class SharedLoads<Result> {
   private readonly latest = new Map<string, Load<Result>>();
 
-  constructor(private readonly load: (group: string, keys: string[]) => Promise<Result>) {}
+  constructor(private readonly load: (key: string) => Promise<Result>) {}
 
-  join(group: string, key = group): Promise<Result> {
-    const latest = this.latest.get(group);
-    const next = latest && !latest.hasStarted ? latest : this.schedule(group, latest);
-    next.keys.add(key);
-    return next.result;
-  }
-
-  private schedule(group: string, running?: Load<Result>): Load<Result> {
+  join(key: string): Promise<Result> {
+    const latest = this.latest.get(key);
+    if (latest && !latest.hasStarted) return latest.result;
     const next: Load<Result> = {
-      keys: new Set(),
       hasStarted: false,
       // It fails with the running load, or its callers would wait out a second timeout.
-      result: Promise.resolve(running?.result)
+      result: Promise.resolve(latest?.result)
         .then(() => {
           next.hasStarted = true;
-          return this.load(group, [...next.keys]);
+          return this.load(key);
         })
         .finally(() => {
-          if (this.latest.get(group) === next) this.latest.delete(group);
+          if (this.latest.get(key) === next) this.latest.delete(key);
         }),
     };
-    this.latest.set(group, next);
-    return next;
+    this.latest.set(key, next);
+    return next.result;
   }
 }

@@ -72,8 +72,10 @@ export class ErrorResponder {
     }
 
     const status = style.status?.(error) ?? statusOf(error.code, 'api');
-    if (isRefusal(error.code) || status === 403 || status === 429)
+    if (isRefusal(error.code) || status === 403 || status === 429) {
       response.setHeader('X-Auth-Result', error.code);
+      trace.onRefusal?.();
+    }
     if (status === 401) response.setHeader('WWW-Authenticate', 'Bearer');
     if (status === 429 || status === 503) response.setHeader('Retry-After', '1');
     const envelope = style.enveloped && {

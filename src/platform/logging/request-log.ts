@@ -18,6 +18,8 @@ export interface Trace {
   path?: string;
   meta?: Record<string, string>;
   code?: string;
+  /** Called if the answer is 401, 403 or 429. */
+  onRefusal?: () => void;
 }
 
 export interface TracedRequest extends IncomingMessage {
