@@ -94,10 +94,11 @@ export class RenditionStore implements BeforeApplicationShutdown {
     const { accountId } = spec;
     const { bytes, digest, format } = rendition;
     const inputBlobIds = inputsOf(spec).map(({ blobId }) => blobId);
-    const unneeded = await this.ledger.write(Readable.from([bytes]), bytes.length, ({ id, size }) =>
+    const source = { accountId, body: Readable.from([bytes]), size: bytes.length };
+    const unneeded = await this.ledger.write(source, ({ id, size }) =>
       this.catalog.add({ accountId, key, id, inputBlobIds, size, digest, format }),
     );
     // Left to the next sweep, what a flood evicts would fill the store far beyond the bound.
-    for (const id of unneeded) await this.ledger.discard(id);
+    for (const id of unneeded) await this.ledger.discard(accountId, id);
   }
 }
