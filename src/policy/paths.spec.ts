@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import fc from 'fast-check';
 import { decodeUrlPath, encodeUrlPath, parseFolderPath, parsePath } from './paths.js';
 
@@ -30,6 +31,26 @@ it('refuses megabytes of combining marks, which would take hours to normalize', 
   const marks = '\u0301'.repeat(1_000_000) + '\u0323'.repeat(1_000_000);
   expect(() => parsePath(`/a${marks}`)).toThrow(invalid('2048 bytes'));
 });
+
+it('normalizes only short pieces of a path whose marks cannot fit', () => {
+  const normalize = jest.spyOn(String.prototype, 'normalize');
+  const marks = '\u0301'.repeat(2000) + '\u0323'.repeat(2000);
+  expect(() => parsePath(`/a${marks}`)).toThrow(invalid('2048 bytes'));
+  const lengths = normalize.mock.contexts.map((text) => text.length);
+  normalize.mockRestore();
+  expect(Math.max(...lengths)).toBe(128);
+});
+
+it.each(['\u1f82', '\uac01', '\u0ccb', '\u1ec7', '\u{1109a}'])(
+  'takes 2048 bytes of %s decomposed, wherever the pieces are cut',
+  (character) => {
+    for (let padding = 0; padding < 12; padding++) {
+      const count = Math.floor((2047 - padding) / Buffer.byteLength(character));
+      const path = `/${'a'.repeat(padding)}${character.repeat(count)}`;
+      expect(parsePath(path.normalize('NFD'))).toBe(path);
+    }
+  },
+);
 
 it('takes the root and one trailing slash for a folder', () => {
   expect(['/', '/a', '/a/'].map(parseFolderPath)).toEqual(['/', '/a', '/a']);

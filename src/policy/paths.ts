@@ -2,14 +2,17 @@ import { ApiError } from './errors.js';
 
 export const MAX_PATH_BYTES = 2048;
 
+const PIECE_LENGTH = 128;
+/** A character is composed of four code points at most, so a cut between two pieces adds less. */
+const BYTES_PER_CUT = 16;
+
 const CONTROL_OR_LONE_SURROGATE = /[\p{Cc}\p{Cs}]/u;
 const EMPTY_OR_DOT_SEGMENT = /\/\.{0,2}(\/|$)/;
 const RUN_OF_ESCAPES = /(?:%[0-9a-f]{2})+/gi;
 
 /** Normalizes a file's path to NFC. Throws `invalid_path` with the rule that it breaks. */
 export function parsePath(text: string): string {
-  // Normalizing takes quadratic time on combining marks, and never shortens a text by this much.
-  const path = text.length > 2 * MAX_PATH_BYTES ? text : text.normalize('NFC');
+  const path = cannotFit(text) ? text : text.normalize('NFC');
   const problem = problemWith(path);
   if (problem) throw new ApiError('invalid_path', `A path ${problem}.`);
   return path;
@@ -19,6 +22,18 @@ export function parsePath(text: string): string {
 export function parseFolderPath(text: string): string {
   if (text === '/') return text;
   return parsePath(text.endsWith('/') ? text.slice(0, -1) : text);
+}
+
+/** Normalizing takes quadratic time on combining marks, so a long text is first sized in pieces. */
+function cannotFit(text: string): boolean {
+  if (text.length > 2 * MAX_PATH_BYTES) return true;
+  if (!isTooLong(text)) return false;
+  let bytes = 0;
+  for (let start = 0; start < text.length && bytes <= MAX_PATH_BYTES; start += PIECE_LENGTH) {
+    const piece = text.slice(start, start + PIECE_LENGTH).normalize('NFC');
+    bytes += new TextEncoder().encode(piece).length - BYTES_PER_CUT;
+  }
+  return bytes > MAX_PATH_BYTES;
 }
 
 function problemWith(path: string): string | undefined {
