@@ -267,3 +267,10 @@ describe('fuzzing', () => {
     fc.assert(property, { seed: 7638, numRuns: 1000 });
   });
 });
+
+it('reads no further than the second different key of a file', () => {
+  const pointAtInfinity = 'MBkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDAgAA';
+  expect(() => parsePublicKey(`${rsa.pem}${ec.pem}${pointAtInfinity}`)).toThrow(
+    'several different',
+  );
+});

@@ -29,15 +29,21 @@ export function parsePublicKey(input: Buffer | string | object): PublicKey {
   assertNoPrivateKey(text, bytes);
 
   const { jwks, rest } = extractJwks(text);
-  const found: FoundKey[] = [...jwks, ...findBase64Keys(rest)];
-  const [first] = found;
-  if (!first) throw invalidKey(COMMON_MISTAKES.find(([sign]) => sign.test(text))?.[1] ?? NO_KEY);
+  const [readFirst, ...readOthers] = [...jwks.values(), ...findBase64Keys(rest).values()];
+  if (!readFirst)
+    throw invalidKey(COMMON_MISTAKES.find(([sign]) => sign.test(text))?.[1] ?? NO_KEY);
 
+  const first = readFirst();
   const key = toVerificationKey(first);
-  if (found.some((other) => !isSameKey(other, key))) {
-    throw invalidKey(
-      'The file holds several different keys. Send one at a time; of a certificate chain, the first.',
-    );
+  const found = [first];
+  for (const read of readOthers) {
+    const other = read();
+    if (!isSameKey(other, key)) {
+      throw invalidKey(
+        'The file holds several different keys. Send one at a time; of a certificate chain, the first.',
+      );
+    }
+    found.push(other);
   }
   const ends = found.flatMap(({ expiresAt }) => expiresAt?.getTime() ?? []);
   return ends.length > 0 ? { ...key, expiresAt: new Date(Math.min(...ends)) } : key;

@@ -1,10 +1,18 @@
 import { createPublicKey, X509Certificate } from 'node:crypto';
 import sshpk from 'sshpk';
 import { derLength, HEAD_BYTES } from './der.js';
-import { damagedKey, type FoundKey, invalidKey, unusableKey } from './found-key.js';
+import {
+  damagedKey,
+  type FoundKey,
+  invalidKey,
+  type KeyReaders,
+  unusableKey,
+} from './found-key.js';
 
 const ARMOR = /(?:-{1,8} ?|\b)(?:BEGIN|END)[A-Z0-9\s+]{0,30}?(?:KEY|CERTIFICATE|REQUEST) ?-{0,8}/;
 const BASE64_WORD = /[\w+/-]+/g;
+/** Of a DER sequence and of an SSH key, in base64. */
+const FIRST_CHARACTERS = ['M', 'A'];
 const HEAD_CHARACTERS = (HEAD_BYTES * 4) / 3;
 
 /** An SSH key of either usable type is three fields, each led by its length. */
@@ -20,24 +28,26 @@ const UNUSABLE_SSH_TYPES: [RegExp, string][] = [
  * Finds keys by their encoded bytes, which include their length. PEM labels, line breaks, quoting
  * and surrounding text are ignored, so this reads PEM, OpenSSH, RFC 4716 and bare base64 alike.
  */
-export function findBase64Keys(text: string): FoundKey[] {
+export function findBase64Keys(text: string): KeyReaders {
   if (/CERTIFICATE REQUEST-/.test(text)) {
     throw invalidKey(
       'This is a certificate request. Send its key: openssl req -in request.csr -noout -pubkey',
     );
   }
-  return text.split(ARMOR).flatMap((section) => keysIn(section.match(BASE64_WORD) ?? []));
+  return new Map(
+    text.split(ARMOR).flatMap((section) => [...keysIn(section.match(BASE64_WORD) ?? [])]),
+  );
 }
 
-function keysIn(words: string[]): FoundKey[] {
+function keysIn(words: string[]): KeyReaders {
   const joined = words.join('');
   let offset = 0;
   const wordEnds = new Set(words.map((word) => (offset += word.length)));
-  const keys: FoundKey[] = [];
+  const keys: KeyReaders = new Map();
   let consumed = 0;
 
   for (const start of [0, ...wordEnds]) {
-    if (start < consumed) continue;
+    if (start < consumed || !FIRST_CHARACTERS.includes(joined.charAt(start))) continue;
     const head = Buffer.from(joined.slice(start, start + HEAD_CHARACTERS), 'base64');
     const isSsh = startsSshKey(head);
     const length = isSsh ? sshLength(Buffer.from(joined.slice(start), 'base64')) : derLength(head);
@@ -45,8 +55,9 @@ function keysIn(words: string[]): FoundKey[] {
     consumed = start + Math.ceil((length * 4) / 3);
     // A key that ends inside a word has lost or gained characters.
     if (!wordEnds.has(consumed)) throw damagedKey();
-    const bytes = Buffer.from(joined.slice(start, consumed), 'base64');
-    keys.push(tryReaders(bytes, isSsh ? [readSsh] : [readSpki, readCertificate, readPkcs1]));
+    const encoded = joined.slice(start, consumed);
+    const readers = isSsh ? [readSsh] : [readSpki, readCertificate, readPkcs1];
+    keys.set(encoded, () => tryReaders(Buffer.from(encoded, 'base64'), readers));
   }
   return keys;
 }

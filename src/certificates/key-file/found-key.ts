@@ -9,6 +9,12 @@ export interface FoundKey {
   intendedAlgorithm?: string;
 }
 
+/**
+ * A file's keys, by their text. Reading one is slow and a file can hold hundreds, so each is read
+ * once, and only if it is needed.
+ */
+export type KeyReaders = Map<string, () => FoundKey>;
+
 /** A message never quotes the input, which may be a secret that was pasted by mistake. */
 export function invalidKey(message: string): ApiError {
   return new ApiError('invalid_public_key', message);

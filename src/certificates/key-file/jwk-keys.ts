@@ -1,5 +1,5 @@
 import { createPublicKey } from 'node:crypto';
-import { type FoundKey, invalidKey, unusableKey } from './found-key.js';
+import { type FoundKey, invalidKey, type KeyReaders, unusableKey } from './found-key.js';
 
 // A JWK is flat, so a regex can read it. Unlike JSON.parse, it accepts what Node and Python print.
 const FLAT_OBJECT = /\{[^{}]*\}/g;
@@ -10,15 +10,15 @@ const MALFORMED =
   'The JWK is not valid. It needs kty "RSA" with n and e, or kty "EC" with crv, x and y.';
 
 /** The JWKs in a text, alone or in a set, and the text that is left without them. */
-export function extractJwks(text: string): { jwks: FoundKey[]; rest: string } {
-  const jwks: FoundKey[] = [];
+export function extractJwks(text: string): { jwks: KeyReaders; rest: string } {
+  const jwks: KeyReaders = new Map();
   const rest = text.replace(FLAT_OBJECT, (object) => {
     const members = new Map<string, string>();
     for (const [, name = '', value = ''] of object.matchAll(MEMBER)) {
       members.set(name, value.replace(/\s/g, ''));
     }
     if (!members.has('kty')) return object;
-    jwks.push(importJwk(Object.fromEntries(members)));
+    jwks.set(JSON.stringify([...members]), () => importJwk(Object.fromEntries(members)));
     return '\n';
   });
   if (/\bkty"{0,2}\s*:/.test(rest)) throw invalidKey(MALFORMED);
