@@ -1,11 +1,13 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
-import type { Request } from 'express';
-import { BodyReader, readJson } from '../platform/http/json-body.js';
+import type { Request, Response } from 'express';
+import { takeTurn } from '../platform/fairness/turns.js';
+import { BodyReader, readJson, type ReadBody } from '../platform/http/json-body.js';
+import { ListLength, reserveList, type ListRequest } from '../platform/http/reservations.js';
 import { traceOf } from '../platform/logging/request-log.js';
 import { assertAllowed } from '../policy/decide.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
-import type { Grant } from '../policy/grant.js';
+import type { Grant, Rights } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
 import type { Role } from '../policy/roles.js';
 import {
@@ -16,11 +18,15 @@ import {
 } from './access.decorators.js';
 import { AccessService } from './access.service.js';
 
+/** With more entries, a handler's decisions may take a millisecond, so it waits for a turn. */
+const FEW_ENTRIES = 25;
+
 type RouteRequest = Request<{ accountId?: string }> & AuthorizedRequest;
 
 /**
  * Connects `AccessService` to Nest, for every route. It authorizes a request from its headers, so
- * that an unauthorized body is never read. A client can delay its body, so it then authorizes again.
+ * that an unauthorized body is never read. A body can be slow, and a large request waits for its
+ * account's turn, so it then authorizes again.
  */
 @Injectable()
 export class AccessGuard implements CanActivate {
@@ -42,12 +48,23 @@ export class AccessGuard implements CanActivate {
       );
     }
     if (rule !== 'open') request.grant = await this.authorize(request, rule);
-    if (request.method === 'GET' || request.method === 'HEAD') return true;
 
-    const read = this.reflector.get(BodyReader, context.getHandler()) as
-      typeof readJson | undefined;
-    request.body = await (read ?? readJson)(context.switchToHttp().getResponse());
-    if (request.grant) await this.access.reauthorize(request, request.grant);
+    const { grant } = request;
+    const accountId = grant?.accountId ?? '';
+    const response = context.switchToHttp().getResponse<Response>();
+    const hasBody = request.method !== 'GET' && request.method !== 'HEAD';
+    if (hasBody) {
+      const read = this.reflector.get(BodyReader, context.getHandler()) as ReadBody | undefined;
+      request.body = await (read ?? readJson)(response, accountId);
+    }
+    if (!grant) return true;
+
+    const lengthOf = this.reflector.get(ListLength, context.getHandler()) as
+      ((request: ListRequest) => number) | undefined;
+    if (lengthOf) await reserveList(response, accountId, lengthOf(request));
+    const hasManyEntries = countEntries(grant.rights) > FEW_ENTRIES;
+    if (hasManyEntries) await takeTurn(accountId);
+    if (hasBody || lengthOf || hasManyEntries) await this.access.reauthorize(request, grant);
     return true;
   }
 
@@ -59,6 +76,13 @@ export class AccessGuard implements CanActivate {
     }
     return grant;
   }
+}
+
+function countEntries(rights: Rights[]): number {
+  return rights.reduce((count, { access, ceiling }) => {
+    const own = access === 'everything' ? 0 : (access.pathPermissions?.length ?? 0);
+    return count + own + (ceiling ? countEntries([ceiling]) : 0);
+  }, 0);
 }
 
 function pathIn({ query }: RouteRequest, { at }: PathRule): string {

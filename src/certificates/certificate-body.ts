@@ -1,16 +1,22 @@
 import type { ServerResponse } from 'node:http';
-import { MAX_JSON_BYTES, parseJson } from '../platform/http/json-body.js';
-import { readBody } from '../platform/http/request-body.js';
-import { invalidRequest } from '../policy/errors.js';
+import { takeTurn } from '../platform/fairness/turns.js';
+import { MAX_JSON_BYTES, parseJsonBody } from '../platform/http/json-body.js';
+import { readBody } from '../platform/http/buffered-body.js';
+import { ApiError, invalidRequest } from '../policy/errors.js';
 import { isJsonObject } from '../policy/json.js';
 
 /** A JSON or form field that restricts a key. A bare `issuer=` is not one: OpenSSL prints it. */
 const RESTRICTION_FIELD = /\b((max_?access|expires_?at|audience)\\*["'=]|issuer\\*["'])|&issuer=/i;
 
 /** The body is the JSON request, or else the key file itself, which may be JSON too: a JWK. */
-export async function readCertificateBody(response: ServerResponse): Promise<unknown> {
-  const bytes = await readBody(response, MAX_JSON_BYTES);
-  const request = parseJsonRequest(bytes);
+export async function readCertificateBody(
+  response: ServerResponse,
+  accountId: string,
+): Promise<unknown> {
+  const bytes = await readBody(response, accountId, MAX_JSON_BYTES);
+  const request = await parseJsonRequest(bytes, accountId);
+  // The handler parses the key in this turn.
+  await takeTurn(accountId);
   if (request) return request;
   // The parser would also find the key in malformed JSON, and store it without its restrictions.
   if (!RESTRICTION_FIELD.test(toAscii(bytes))) return { publicKey: bytes };
@@ -19,13 +25,14 @@ export async function readCertificateBody(response: ServerResponse): Promise<unk
   });
 }
 
-function parseJsonRequest(bytes: Buffer): object | undefined {
+async function parseJsonRequest(bytes: Buffer, accountId: string): Promise<object | undefined> {
   try {
-    const json = parseJson(bytes);
+    const json = await parseJsonBody(bytes, accountId);
     if (!isJsonObject(json)) return undefined;
     return 'publicKey' in json || !('kty' in json || 'keys' in json) ? json : undefined;
   } catch (error) {
-    if (toAscii(bytes).includes('publicKey')) throw error;
+    const isMalformed = error instanceof ApiError && error.code === 'invalid_request';
+    if (!isMalformed || toAscii(bytes).includes('publicKey')) throw error;
     return undefined;
   }
 }

@@ -1,31 +1,18 @@
-import { applyDecorators } from '@nestjs/common';
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Type } from 'class-transformer';
-import { ArrayMaxSize, IsBoolean, IsOptional, ValidateNested } from 'class-validator';
+import { IsBoolean, IsOptional, ValidateNested } from 'class-validator';
 import { IgnoresUnknownFields } from '../platform/validation/dto-metadata.js';
 import { Field } from '../platform/validation/fields.js';
 import { IsFilePath, IsFolderPath } from '../platform/validation/policy-fields.js';
 import { parseList } from '../platform/validation/request.pipe.js';
-import { invalidRequest } from '../policy/errors.js';
-import { parsePath } from '../policy/paths.js';
 import { parseMetadata, parseTags } from './metadata-and-tags.js';
 
 const MAX_BATCH = 1000;
 
-function BatchOf(type: new () => object): PropertyDecorator {
-  return applyDecorators(
-    ApiProperty({ type: [type], maxItems: MAX_BATCH }),
-    ArrayMaxSize(MAX_BATCH),
-    ValidateNested({ each: true }),
-    Type(() => type),
-  );
-}
-
-function parsePaths(value: unknown, at: string): string[] {
-  return parseList(value, at, MAX_BATCH, (item, itemAt) => {
-    if (typeof item === 'string') return parsePath(item);
-    throw invalidRequest({ [itemAt]: "must be a file's path" });
-  });
+/** Checks only the list. Its items take long to validate, so `BatchesController` does that in turns. */
+function BatchOf(type: new () => object, example?: unknown[]): PropertyDecorator {
+  const parse = (value: unknown, at: string) => parseList(value, at, MAX_BATCH, (item) => item);
+  return Field({ parse, example }, { type: [type], maxItems: MAX_BATCH });
 }
 
 class Override {
@@ -142,26 +129,23 @@ export class DeleteFolderRequest {
 @IgnoresUnknownFields()
 export class CopyFileBatchRequest {
   @BatchOf(CopyFileRequest)
-  files!: CopyFileRequest[];
+  files!: unknown[];
 }
 
 @IgnoresUnknownFields()
 export class DeleteFileBatchRequest {
-  @Field(
-    { parse: parsePaths, example: ['/users/u-17/photo.jpg'] },
-    { type: [String], maxItems: MAX_BATCH },
-  )
-  files!: string[];
+  @BatchOf(String, ['/users/u-17/photo.jpg'])
+  files!: unknown[];
 }
 
 @IgnoresUnknownFields()
 export class CopyFolderBatchRequest {
   @BatchOf(CopyFolderRequest)
-  folders!: CopyFolderRequest[];
+  folders!: unknown[];
 }
 
 @IgnoresUnknownFields()
 export class DeleteFolderBatchRequest {
   @BatchOf(DeleteFolderRequest)
-  folders!: DeleteFolderRequest[];
+  folders!: unknown[];
 }

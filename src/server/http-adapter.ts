@@ -10,7 +10,7 @@ import { Server as TcpServer } from 'node:net';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
 import { answerMalformed } from '../platform/errors/malformed-request.js';
-import { batched } from '../platform/http/batching.js';
+import { beginSoon } from '../platform/http/request-batches.js';
 import type { Connections } from './connections.js';
 import type { RequestDispatcher } from './request-dispatcher.js';
 
@@ -44,7 +44,6 @@ export class HttpAdapter extends ExpressAdapter {
     const api = this.getInstance<Express>()
       .disable('x-powered-by')
       .disable('etag') as RequestListener;
-    const beginSoon = batched();
     const listener: RequestListener = (request, response) => {
       // Otherwise a busy client would keep its connection open, and the server could never stop.
       if (this.draining) response.shouldKeepAlive = false;
@@ -52,8 +51,8 @@ export class HttpAdapter extends ExpressAdapter {
       const begin = () => {
         if (!request.socket.destroyed) dispatcher.receive(request, response, api);
       };
-      if (response.socket) beginSoon(begin);
-      else connections.queuePipelined(response, begin);
+      if (response.socket) beginSoon(request, begin);
+      else connections.queuePipelined(response, () => beginSoon(request, begin));
     };
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
     server.on('request', listener).on('checkContinue', listener);

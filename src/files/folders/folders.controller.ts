@@ -1,6 +1,7 @@
 import { Body, Controller, Get, Put, Query } from '@nestjs/common';
 import { Caller, Requires } from '../../authorization/access.decorators.js';
 import { FileUrls } from '../../file-urls/file-urls.service.js';
+import { Paged } from '../../platform/http/paging.js';
 import { ACCOUNT_ROUTE, Answers } from '../../platform/http/route.js';
 import type { Grant } from '../../policy/grant.js';
 import { TenantCache } from '../../tenants/tenant-cache.service.js';
@@ -20,6 +21,7 @@ export class FoldersController {
 
   @Get('list')
   @Requires({ permission: 'listFolderChildren', at: 'folderPath' })
+  @Paged()
   @Answers(200, 'List a folder', FolderListing)
   async list(@Caller() caller: Grant, @Query() query: ListFolderQuery): Promise<FolderListing> {
     const tenant = await this.tenants.get(caller.accountId);

@@ -1,4 +1,5 @@
 // Turns a request into a job's tasks, and refuses at once a job that is sure to fail.
+import { mapInTurns } from '../../platform/fairness/turns.js';
 import type { Permission } from '../../policy/access.js';
 import { assertAllowed } from '../../policy/decide.js';
 import { invalidRequest } from '../../policy/errors.js';
@@ -29,18 +30,24 @@ export function assertAllowedOnEach(grant: Grant, permission: Permission, paths:
   for (const path of paths) assertAllowed(grant, { permission, path });
 }
 
-export function planFileDeletions(grant: Grant, files: string[]): Task[] {
-  assertAllowedOnEach(grant, 'deleteFile', files);
+export async function planFileDeletions(grant: Grant, files: string[]): Promise<Task[]> {
+  await mapInTurns(grant.accountId, files, (path) =>
+    assertAllowed(grant, { permission: 'deleteFile', path }),
+  );
   return inSteps(files).map((paths) => ({ action: 'deleteFiles', paths }));
 }
 
-export function planFileCopies(grant: Grant, files: Copy[]): Task[] {
-  for (const copy of files) assertMayCopy(grant, copy);
+export async function planFileCopies(grant: Grant, files: Copy[]): Promise<Task[]> {
+  await mapInTurns(grant.accountId, files, (copy) => assertMayCopy(grant, copy));
   return inSteps(files).map((copies) => ({ action: 'copyFiles', copies }));
 }
 
-export function planFolderDeletions(grant: Grant, requests: DeleteFolderRequest[]): Task[] {
-  const tasks = requests.flatMap((request) => deletionsIn(grant, request));
+export async function planFolderDeletions(
+  grant: Grant,
+  requests: DeleteFolderRequest[],
+): Promise<Task[]> {
+  const planned = await mapInTurns(grant.accountId, requests, (each) => deletionsIn(grant, each));
+  const tasks = planned.flat();
   // This check is slow, so a batch makes it once, for the root.
   const [first, second] = requests;
   if (mayListAll(grant, first && !second ? first.folderPath : '/')) return tasks;
@@ -60,8 +67,15 @@ function deletionsIn(grant: Grant, request: DeleteFolderRequest): WalkTask[] {
   return walks.map((walk) => ({ action: 'deleteIn', walk }));
 }
 
+export async function planFolderCopies(
+  grant: Grant,
+  requests: CopyFolderRequest[],
+): Promise<Task[]> {
+  return (await mapInTurns(grant.accountId, requests, (each) => copiesOf(grant, each))).flat();
+}
+
 /** Settings are copied before files, because a setting may be what keeps them private. */
-export function planFolderCopy(grant: Grant, request: CopyFolderRequest): Task[] {
+function copiesOf(grant: Grant, request: CopyFolderRequest): Task[] {
   const { source, destination, metadata, tags, recursive, copyFiles, copyVirtualFolders } = request;
   if (recursive && (depthBelow(source, destination) ?? 0) > 0) {
     throw invalidRequest({ destination: 'may not lie inside the source of a recursive copy' });

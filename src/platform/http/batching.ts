@@ -3,7 +3,7 @@
 import type { ServerResponse } from 'node:http';
 
 /** Returns a function that queues tasks, and runs them all in one `setImmediate` callback. */
-export function batched(): (task: () => void) => void {
+function batched(): (task: () => void) => void {
   let waiting: (() => void)[] = [];
   const runAll = () => {
     const tasks = waiting;

@@ -2,6 +2,7 @@ import { ApiProperty } from '@nestjs/swagger';
 import { IsOptional } from 'class-validator';
 import { IgnoresUnknownFields } from '../validation/dto-metadata.js';
 import { fromDigits, IsText, IsWholeNumber } from '../validation/fields.js';
+import { ListLength } from './reservations.js';
 
 @IgnoresUnknownFields()
 export class PageQuery {
@@ -13,6 +14,9 @@ export class PageQuery {
   @IsOptional()
   limit = 100;
 }
+
+/** For a route whose `limit` lets it answer with a long page. */
+export const Paged = () => ListLength(({ query }) => Number(query.limit ?? 0));
 
 export interface Page<Item> {
   items: Item[];

@@ -1,9 +1,9 @@
-import { createReadStream } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Controller, Get, Header, Param, Req, StreamableFile } from '@nestjs/common';
-import { ApiExcludeController, type OpenAPIObject } from '@nestjs/swagger';
+import { ApiExcludeController } from '@nestjs/swagger';
 import type { Request } from 'express';
-import { lookup } from 'mime-types';
+import { contentType } from 'mime-types';
 import { Requires } from '../../authorization/access.decorators.js';
 import { ApiError } from '../../policy/errors.js';
 import { ApiDescription } from './document.js';
@@ -36,12 +36,15 @@ function page(assets: string): string {
 @Controller()
 @ApiExcludeController()
 export class DocsController {
+  /** Anyone may ask for these, so each is made once and all responses share its bytes. */
+  private readonly files = new Map<string, Buffer>();
+
   constructor(private readonly description: ApiDescription) {}
 
   @Get('openapi.json')
   @Requires('open')
-  document(): OpenAPIObject {
-    return this.description.document;
+  document(): StreamableFile {
+    return this.file('openapi.json', () => JSON.stringify(this.description.document));
   }
 
   @Get('docs')
@@ -54,11 +57,17 @@ export class DocsController {
   @Get('docs/:asset')
   @Requires('open')
   asset(@Param('asset') name: string): StreamableFile {
-    const type = lookup(name) || undefined;
-    if (name === 'start.js') return new StreamableFile(Buffer.from(START_SCRIPT), { type });
+    if (name === 'start.js') return this.file(name, () => START_SCRIPT);
     if (!PACKAGED_ASSETS.includes(name))
       throw new ApiError('not_found', 'The API docs have no such file.');
-    const path = createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`);
-    return new StreamableFile(createReadStream(path), { type });
+    return this.file(name, () =>
+      readFileSync(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`)),
+    );
+  }
+
+  private file(name: string, make: () => string | Buffer): StreamableFile {
+    const bytes = this.files.get(name) ?? Buffer.from(make());
+    this.files.set(name, bytes);
+    return new StreamableFile(bytes, { type: contentType(name) || undefined });
   }
 }

@@ -47,7 +47,11 @@ export class DirectUploadsService {
       });
 
     await attempt(undefined, async () => {
-      const form = filesInForm(request.headers['content-type'], streamUploadBody(response));
+      const form = filesInForm(
+        request.headers['content-type'],
+        streamUploadBody(response),
+        grant.accountId,
+      );
       for await (const { field, name, contentType, bytes } of form) {
         await attempt(field, async () => {
           const upload = uploadOf(grant, query, request, query.originalFileName ?? name);

@@ -3,11 +3,14 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import busboy from 'busboy';
 import { lookup } from 'mime-types';
+import { takeTurn } from '../../platform/fairness/turns.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import { essenceOf } from '../media-type.js';
 
 /** Also bounds memory: small files wait in the parser while an earlier one is committed. */
 const MAX_FILES = 100;
+const FEW_PARTS = 16;
+const BOUNDARY_START = Buffer.from('\r\n--');
 
 export interface FileInForm {
   field: string;
@@ -22,6 +25,7 @@ type FileEvent = [field: string | undefined, stream: Readable, info: Partial<bus
 export async function* filesInForm(
   formType: string | undefined,
   body: AsyncIterable<Buffer>,
+  accountId: string,
 ): AsyncGenerator<FileInForm> {
   const parser = createParser(formType);
   const limit = { isExceeded: false };
@@ -30,7 +34,7 @@ export async function* filesInForm(
   parser.on('file', (_, stream) => stream.on('error', () => undefined));
   parser.on('error', () => undefined);
   const events = on(parser, 'file', { close: ['close'] }) as AsyncIterable<FileEvent>;
-  pipeline(body, parser).catch(() => undefined);
+  pipeline(inTurns(body, accountId), parser).catch(() => undefined);
 
   try {
     for await (const [field = '', stream, { filename, mimeType }] of events) {
@@ -52,6 +56,16 @@ export async function* filesInForm(
       'too_large',
       `A form may hold ${MAX_FILES} files. Send the rest in another.`,
     );
+  }
+}
+
+/** A chunk that is full of small parts takes milliseconds to parse, so it waits for a turn. */
+async function* inTurns(body: AsyncIterable<Buffer>, accountId: string): AsyncGenerator<Buffer> {
+  for await (const chunk of body) {
+    let parts = 0;
+    for (let at = 0; parts <= FEW_PARTS && (at = chunk.indexOf(BOUNDARY_START, at) + 1);) parts++;
+    if (parts > FEW_PARTS) await takeTurn(accountId);
+    yield chunk;
   }
 }
 

@@ -1,0 +1,46 @@
+import type { ServerResponse } from 'node:http';
+import { ApiError } from '../../policy/errors.js';
+import { declaredLength, limitBytes, streamBody } from './request-body.js';
+import { reserveBody } from './reservations.js';
+
+/** Enough for the largest JSON body at 35 KB/s. */
+const BODY_DEADLINE_SECONDS = 120;
+/** Node reads this much from any connection unasked, so a body of this size needs no reservation. */
+const SMALL_BODY_BYTES = 64 * 1024;
+
+/**
+ * Buffers a body. A large one first waits, unread, for room in its account's share of memory.
+ * Unlike an upload it has a deadline, so a client cannot hold it open.
+ */
+export async function readBody(
+  response: ServerResponse,
+  accountId: string,
+  maxBytes: number,
+): Promise<Buffer> {
+  const tooLarge = () => new ApiError('too_large', `This route takes at most ${maxBytes} bytes.`);
+  const length = declaredLength(response.req);
+  if (length && length > maxBytes) throw tooLarge();
+  if (length && length > SMALL_BODY_BYTES) await reserveBody(response, accountId, length);
+  const readAll = async () => {
+    const chunks: Buffer[] = [];
+    let unreserved = length === undefined ? SMALL_BODY_BYTES : Infinity;
+    for await (const chunk of limitBytes(streamBody(response), maxBytes, tooLarge)) {
+      chunks.push(chunk);
+      unreserved -= chunk.length;
+      if (unreserved >= 0) continue;
+      // A body of unknown length has turned out to be large.
+      await reserveBody(response, accountId, maxBytes);
+      unreserved = Infinity;
+    }
+    return Buffer.concat(chunks);
+  };
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<Buffer>((resolve, reject) => {
+    const message = `The body must arrive within ${BODY_DEADLINE_SECONDS} s. Send it again.`;
+    timer = setTimeout(
+      () => reject(new ApiError('request_timeout', message)),
+      BODY_DEADLINE_SECONDS * 1000,
+    );
+    readAll().then(resolve, reject);
+  }).finally(() => clearTimeout(timer));
+}

@@ -1,0 +1,66 @@
+// Requests begin in batches, for the reason in batching.ts. A request needs many iterations of the
+// event loop to finish, so no account may make the batches long.
+import type { IncomingMessage } from 'node:http';
+import { FairQueue, type Release } from '../fairness/fair-queue.js';
+import { pauseAfter } from '../fairness/turns.js';
+
+const BATCH_SIZE = 32;
+const SLOW_BATCH_MS = 20;
+const ACCOUNT_IN_TARGET = /^\/(?:v2\/accounts\/)?([^/?]{0,64})/;
+
+interface Batch {
+  begins: (() => void)[];
+  releases: Release[];
+}
+
+/** Nobody is authenticated yet, so this queue only orders requests. It refuses none. */
+const backlog = new FairQueue({
+  name: 'requests',
+  capacity: 2 * BATCH_SIZE,
+  share: BATCH_SIZE,
+  maxWaiting: Infinity,
+  maxWaitMs: 30_000,
+});
+let inBacklog = 0;
+let wasSlow = false;
+let batch: Batch | undefined;
+
+/** When more requests arrive than one batch takes, the accounts that they address take turns. */
+export function beginSoon(request: IncomingMessage, begin: () => void): void {
+  if (inBacklog === 0 && !wasSlow && nextBatch().begins.length < BATCH_SIZE) {
+    nextBatch().begins.push(begin);
+    return;
+  }
+  inBacklog++;
+  const join = (release?: Release) => {
+    nextBatch().begins.push(begin);
+    nextBatch().releases.push(() => {
+      inBacklog--;
+      release?.();
+    });
+  };
+  const account = ACCOUNT_IN_TARGET.exec(request.url ?? '')?.[1];
+  const acquired = backlog.acquire([request.headers.host, account].join());
+  Promise.resolve(acquired).then(join, () => join());
+}
+
+function nextBatch(): Batch {
+  if (batch) return batch;
+  batch = { begins: [], releases: [] };
+  const { begins, releases } = batch;
+  let startedAt = 0;
+  setImmediate(() => {
+    batch = undefined;
+    startedAt = performance.now();
+    for (const begin of begins) begin();
+  });
+  // Node runs all microtasks between two callbacks, so the time includes the handlers.
+  setImmediate(() => {
+    const elapsed = performance.now() - startedAt;
+    const releaseAll = () => releases.forEach((release) => release());
+    wasSlow = elapsed > SLOW_BATCH_MS;
+    if (wasSlow) pauseAfter(elapsed, releaseAll);
+    else releaseAll();
+  });
+  return batch;
+}

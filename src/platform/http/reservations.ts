@@ -1,0 +1,57 @@
+// Divides between accounts the memory that large request bodies and large responses take.
+import type { ServerResponse } from 'node:http';
+import { Reflector } from '@nestjs/core';
+import { ApiError } from '../../policy/errors.js';
+import { FairQueue } from '../fairness/fair-queue.js';
+
+const MIB = 1024 * 1024;
+/** Under the time for which a connection may be silent, so that a client gets its 429. */
+const WAITING = { maxWaiting: 1024, maxWaitMs: 30_000 };
+const HANDLER_CHECK_MS = 20;
+
+const bodies = new FairQueue({
+  name: 'large request bodies',
+  capacity: 64 * MIB,
+  share: 8 * MIB,
+  ...WAITING,
+});
+const responses = new FairQueue({ name: 'long lists', capacity: 32, share: 2, ...WAITING });
+
+/** A list of up to this many items needs no reservation. */
+const SHORT_LIST = 100;
+
+export interface ListRequest {
+  query: Record<string, unknown>;
+  body: unknown;
+}
+
+/** For a route that answers with a list. Says, from the request as it arrived, how long it may be. */
+export const ListLength = Reflector.createDecorator<(request: ListRequest) => number>();
+
+export function reserveBody(response: ServerResponse, accountId: string, bytes: number) {
+  return reserve(bodies, response, accountId, bytes);
+}
+
+export async function reserveList(response: ServerResponse, accountId: string, length: number) {
+  if (length > SHORT_LIST) await reserve(responses, response, accountId, 1);
+}
+
+/** Holds `cost` until the response is sent, or until the client has left and the handler has ended. */
+async function reserve(
+  queue: FairQueue,
+  response: ServerResponse,
+  accountId: string,
+  cost: number,
+) {
+  const release = await queue.acquire(accountId, cost);
+  if (response.destroyed || response.writableEnded) {
+    release();
+    throw new ApiError('invalid_request', 'The connection closed while the request waited.');
+  }
+  // No event tells when a handler ends a response that has closed.
+  const releaseOnceEnded = () => {
+    if (response.writableEnded || response.headersSent) release();
+    else setTimeout(releaseOnceEnded, HANDLER_CHECK_MS).unref();
+  };
+  response.once('close', releaseOnceEnded);
+}
