@@ -6,7 +6,7 @@ import {
   anyRights,
   referenceCovers,
 } from '../../test/support/reference-policy.js';
-import { covers, assertCovers } from './covers.js';
+import { covers, assertCovers, assertCoversInSteps } from './covers.js';
 
 const held = (each) => [{ source: 'API key', access: each }];
 const slugs = (...downloadFile) => ({ read: { file: { downloadFile } } });
@@ -61,4 +61,13 @@ it('names an example of what is too much', () => {
   expect(() => assertCovers(held(allButOne), childrenOf('/a/b', READ), 'The token')).toThrow(
     'The token would allow downloadFile as "*" on /a/b/secret, which the caller may not.',
   );
+});
+
+it('can be interrupted at each path and at each slug', () => {
+  const folders = Array.from({ length: 200 }, (_, n) => entry(`/${n}`, 'This', READ));
+  const names = Array.from({ length: 100 }, (_, n) => `slug-${n}`);
+  const countSteps = (asked) =>
+    [...assertCoversInSteps(held(everythingIn('/')), asked, 'It')].length;
+  expect(countSteps(access(...folders))).toBeGreaterThanOrEqual(200);
+  expect(countSteps(childrenOf('/', slugs(...names)))).toBeGreaterThanOrEqual(100);
 });

@@ -1,4 +1,4 @@
-import { PERMISSION_NAMES, type Access, type Permission } from './access.js';
+import { PERMISSION_NAMES, type Access, type PathPermission, type Permission } from './access.js';
 import { ApiError } from './errors.js';
 import type { Rights } from './grant.js';
 import { prefixOf } from './paths.js';
@@ -9,12 +9,21 @@ const ANY = '\0';
 
 /** Whether `rights` allow everything that `asked` allows, on every path that there could be. */
 export function covers(rights: readonly Rights[], asked: Access): boolean {
-  return findExcess(rights, asked) === undefined;
+  return finish(findExcess(rights, asked)) === undefined;
 }
 
 /** As `covers`, but throws `permission_denied` with an example of what is too much. */
 export function assertCovers(rights: readonly Rights[], asked: Access, what: string): void {
-  const excess = findExcess(rights, asked);
+  finish(assertCoversInSteps(rights, asked, what));
+}
+
+/** As `assertCovers`, but it yields often. Comparing two large accesses can take a tenth of a second or more. */
+export function* assertCoversInSteps(
+  rights: readonly Rights[],
+  asked: Access,
+  what: string,
+): Generator<undefined, void> {
+  const excess = yield* findExcess(rights, asked);
   if (excess === undefined) return;
   const example = excess.replaceAll(ANY, '*');
   throw new ApiError(
@@ -23,46 +32,83 @@ export function assertCovers(rights: readonly Rights[], asked: Access, what: str
   );
 }
 
-function findExcess(rights: readonly Rights[], asked: Access): string | undefined {
-  for (const { permission, path } of sampleRequests(asked, rights.flatMap(accessesOf))) {
-    const deciding = rights.map((layer) => narrowed(layer, permission, path));
-    for (const slug of slugsAllowed(asked, permission, path)) {
-      if (evaluateRights(deciding, { permission, path, slug }).allowed) continue;
-      return `${permission}${slug ? ` as "${slug}"` : ''} on ${path}`;
+function finish<Result>(steps: Generator<undefined, Result>): Result {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+function* findExcess(
+  rights: readonly Rights[],
+  asked: Access,
+): Generator<undefined, string | undefined> {
+  const entries = [asked, ...rights.flatMap(accessesOf)].flatMap(
+    (each) => each.pathPermissions ?? [],
+  );
+  const numbers = new Map(entries.map((entry, number) => [entry, number]));
+  const seen = new Set<string>();
+  for (const anchor of new Set(entries.map(({ match }) => match.path))) {
+    const above = (access: Access) => entriesAbove(access, anchor);
+    const askedHere = { pathPermissions: above(asked) };
+    if (askedHere.pathPermissions.length === 0) continue;
+    const rightsHere = rights.map((layer) => narrowed(layer, above));
+    const accesses = [askedHere, ...rightsHere.flatMap(accessesOf)];
+
+    for (const request of sampleRequests(askedHere, anchor)) {
+      yield;
+      // A long list of slugs is compared once for each combination of deciding entries.
+      const deciders = accesses.map((access) => decidersOf(access, request)[0]);
+      const key = [
+        request.permission,
+        ...deciders.map((entry) => entry && numbers.get(entry)),
+      ].join();
+      if (seen.has(key)) continue;
+      seen.add(key);
+      const excess = yield* findExcessAt(request, rightsHere, askedHere);
+      if (excess !== undefined) return excess;
     }
   }
   const tag = asked.tagPermissions?.write?.map(sampleOf).find((sample) => !mayTag(rights, sample));
   return tag === undefined ? undefined : `writing the tag "${tag}"`;
 }
 
-/**
- * One sample request for each combination of deciding entries, so that a long list of slugs is
- * compared once and not at every path.
- */
-function* sampleRequests(asked: Access, held: Access[]): Generator<AccessRequest> {
-  const seen = new Set<string>();
-  for (const path of samplePaths([asked, ...held])) {
-    for (const permission of PERMISSION_NAMES) {
-      const deciderIn = (access: Access) => decidingEntries(access, permission, path)[0]?.index;
-      const wanted = deciderIn(asked);
-      if (wanted === undefined) continue;
-      const deciders = [permission, wanted, ...held.map(deciderIn)].join();
-      if (!seen.has(deciders)) yield { permission, path };
-      seen.add(deciders);
+function* findExcessAt(
+  request: AccessRequest,
+  rights: Rights[],
+  asked: Access,
+): Generator<undefined, string | undefined> {
+  const { permission, path } = request;
+  const deciding = rights.map((layer) => narrowed(layer, (access) => decidersOf(access, request)));
+  for (const slug of slugsAllowed(asked, permission, path)) {
+    if (!evaluateRights(deciding, { permission, path, slug }).allowed) {
+      return `${permission}${slug ? ` as "${slug}"` : ''} on ${path}`;
     }
+    yield;
   }
+  return undefined;
 }
 
 /**
  * A decision depends only on the nearest path that some entry names, and on whether the file lies
  * 0, 1 or more segments below it. So three samples for each such path stand for all paths.
  */
-function samplePaths(accesses: Access[]): string[] {
-  const entries = accesses.flatMap(({ pathPermissions = [] }) => pathPermissions);
-  return [...new Set(entries.map(({ match }) => match.path))].flatMap((anchor) => {
-    const child = prefixOf(anchor) + ANY;
-    return [anchor, child, `${child}/${ANY}`];
-  });
+function* sampleRequests(asked: Access, anchor: string): Generator<AccessRequest> {
+  const child = prefixOf(anchor) + ANY;
+  for (const path of [anchor, child, `${child}/${ANY}`]) {
+    for (const permission of PERMISSION_NAMES) {
+      if (decidingEntries(asked, permission, path).length > 0) yield { permission, path };
+    }
+  }
+}
+
+/** Includes every entry that can match at or just below the path. */
+function entriesAbove({ pathPermissions = [] }: Access, path: string): PathPermission[] {
+  return pathPermissions.filter(({ match }) => path.startsWith(match.path));
+}
+
+function decidersOf(access: Access, { permission, path }: AccessRequest): PathPermission[] {
+  return decidingEntries(access, permission, path).map(({ entry }) => entry);
 }
 
 /** A permission that takes no slug has the one sample `undefined`. */
@@ -82,19 +128,15 @@ function sampleOf(pattern: string): string {
   return pattern.endsWith('*') ? pattern.slice(0, -1) + ANY : pattern;
 }
 
-/** The same rights, without the entries that do not decide this permission at this path. */
+/** The same rights, with only the entries that `select` keeps. */
 function narrowed(
   { source, access, ceiling }: Rights,
-  permission: Permission,
-  path: string,
+  select: (access: Access) => PathPermission[],
 ): Rights {
   return {
     source,
-    access:
-      access === 'everything'
-        ? access
-        : { pathPermissions: decidingEntries(access, permission, path).map(({ entry }) => entry) },
-    ceiling: ceiling && narrowed(ceiling, permission, path),
+    access: access === 'everything' ? access : { pathPermissions: select(access) },
+    ceiling: ceiling && narrowed(ceiling, select),
   };
 }
 

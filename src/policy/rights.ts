@@ -6,10 +6,10 @@ import {
   type Access,
   type PathPermission,
   type Permission,
+  type Scope,
   type Statement,
 } from './access.js';
 import type { Rights } from './grant.js';
-import { depthBelow } from './paths.js';
 
 /** One thing that a caller wants to do. */
 export interface AccessRequest {
@@ -40,17 +40,25 @@ interface Stated {
 
 /** The matching entries that state the permission at the deepest `match.path`. */
 export function decidingEntries(access: Access, permission: Permission, path: string): Stated[] {
-  let nearest = Infinity;
+  let longest = 0;
   let deciding: Stated[] = [];
   access.pathPermissions?.forEach((entry, index) => {
+    const { path: folder, scope } = entry.match;
+    if (folder.length < longest || scopeOf(path, folder) !== scope) return;
     const statement = statementOf(entry, permission);
     if (statement === undefined) return;
-    const depth = depthBelow(entry.match.path, path);
-    if (depth === undefined || depth > nearest || scopeAtDepth(depth) !== entry.match.scope) return;
-    if (depth < nearest) [nearest, deciding] = [depth, []];
+    if (folder.length > longest) [longest, deciding] = [folder.length, []];
     deciding.push({ statement, index, entry });
   });
   return deciding;
+}
+
+/** Runs for every entry at every decision, so it builds no string and counts at most two segments. */
+function scopeOf(path: string, folder: string): Scope | undefined {
+  if (path === folder) return scopeAtDepth(0);
+  const slash = folder === '/' ? 0 : folder.length;
+  if (path[slash] !== '/' || !path.startsWith(folder)) return undefined;
+  return scopeAtDepth(path.includes('/', slash + 1) ? 2 : 1);
 }
 
 export function isDenial(statement: Statement): boolean {

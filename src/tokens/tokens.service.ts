@@ -3,7 +3,8 @@ import { Injectable } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import type { IssuedClaims } from '../authorization/credentials/account-jwt.reader.js';
 import { MAX_JWT_BYTES } from '../authorization/credentials/jwt-parts.js';
-import { assertCovers } from '../policy/covers.js';
+import { runInTurns } from '../platform/fairness/turns.js';
+import { assertCoversInSteps } from '../policy/covers.js';
 import { invalidRequest } from '../policy/errors.js';
 import { endOf, type Grant } from '../policy/grant.js';
 import { TenantCache } from '../tenants/tenant-cache.service.js';
@@ -31,7 +32,7 @@ export class TokensService {
       });
     }
     assertFitsInJwt(JSON.stringify(access));
-    assertCovers(caller.rights, access, 'The token');
+    await runInTurns(caller.accountId, assertCoversInSteps(caller.rights, access, 'The token'));
 
     const { kid, privateKey } = await this.signingKeys.signerFor(tenant);
     const own: IssuedClaims = { keyId: caller.lineage.keyIds?.[0] ?? '', issuedAtMs: Date.now() };
