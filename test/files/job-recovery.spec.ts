@@ -175,6 +175,92 @@ it("limits a credential's unfinished jobs", async () => {
   expect(outcomes).toEqual([...Array(100).fill('202'), '429 rate_limited']);
 });
 
+it("limits an account's unfinished jobs, whichever credentials started them", async () => {
+  const stall = await stallQueue();
+  await stall.reached();
+  const start = ({ api }) => api('DELETE', '/files/batch', { files: [] });
+  succeeded(await start(tenant));
+  await query(
+    tenant,
+    `INSERT INTO file_jobs SELECT (jsonb_populate_record(job, jsonb_build_object('id', n, 'owner', n))).*
+     FROM file_jobs AS job, generate_series(1, 998) AS n WHERE account_id = $1`,
+  );
+  const answers = [
+    await start(tenant),
+    await start(tenant),
+    await start(await createTenant(server)),
+  ];
+  await query(tenant, 'DELETE FROM file_jobs WHERE account_id = $1');
+  await stall.release();
+  expect(answers.map(({ outcome }) => outcome)).toEqual(['202', '429 rate_limited', '202']);
+  expect(answers[1].body.error.message).toContain('This account has 1000');
+});
+
+describe('accounts take turns', () => {
+  const jobsDone = () =>
+    query(tenant, "SELECT FROM file_jobs WHERE account_id = $1 AND status = 'Succeeded'");
+
+  it.each([
+    ['a job', (other) => other.api('DELETE', '/files/batch', { files: ['/a'] })],
+    ['a purge', (other) => other.api('DELETE', '', undefined, { as: server.adminKey })],
+  ])("so %s waits for one step of another account's 30 jobs", async (_, start) => {
+    const other = await createTenant(server);
+    await other.upload('/a');
+    const stall = await stallQueue();
+    await stall.reached();
+    for (let n = 0; n < 30; n++)
+      succeeded(await tenant.api('DELETE', '/files/batch', { files: [] }));
+    const hold = await holdFile(other, '/a');
+    succeeded(await start(other));
+    await stall.release();
+    await hold.reached();
+    const done = await jobsDone();
+    await hold.release();
+    expect(done).toHaveLength(1);
+    await eventually(async () => expect(await jobsDone()).toHaveLength(30));
+  });
+
+  it("and a job that keeps failing does not stop its account's others", async () => {
+    const stall = await stallQueue();
+    await stall.reached();
+    succeeded(await deleteMany());
+    await query(tenant, `UPDATE file_jobs SET tasks = '[{}]' WHERE account_id = $1`);
+    const later = await tenant.api('DELETE', '/files/batch', { files: ['/seed'] });
+    await stall.release();
+    expect((await finished(tenant, later)).status).toBe('Succeeded');
+    await query(tenant, 'DELETE FROM file_jobs WHERE account_id = $1');
+  });
+});
+
+describe('a job finishes, and drops its tasks,', () => {
+  async function startWithoutQueueRow() {
+    const stall = await stallQueue();
+    await stall.reached();
+    const started = await deleteMany();
+    await query(tenant, "DELETE FROM pgboss.job WHERE data #>> '{data,accountId}' = $1");
+    return { started, stall };
+  }
+
+  it("from an older version's row in the queue", async () => {
+    const { started, stall } = await startWithoutQueueRow();
+    const row = { kind: 'file-job', data: { accountId: tenant.id, id: started.body.jobId } };
+    await sql(server.databaseUrl, "INSERT INTO pgboss.job (name, data) VALUES ('pathgate', $1)", [
+      row,
+    ]);
+    await stall.release();
+    expect((await finished(tenant, started)).summary.files).toBe(COUNT);
+    expect((await rowOf()).tasks).toEqual([]);
+  });
+
+  it('after a restart that finds no row in the queue', async () => {
+    const { started, stall } = await startWithoutQueueRow();
+    await crashAt(stall);
+    await server.start();
+    expect((await finished(tenant, started)).summary.files).toBe(COUNT);
+    expect((await rowOf()).tasks).toEqual([]);
+  });
+});
+
 it('gives up a stalled job, and forgets one that ended a week ago', async () => {
   const start = () => finished(tenant, tenant.api('DELETE', '/files/batch', { files: [] }));
   const [old, stalled, recent] = [await start(), await start(), await start()];

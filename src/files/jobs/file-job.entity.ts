@@ -17,6 +17,11 @@ export const JOB_STATUSES = [...UNFINISHED, 'Succeeded', 'Failed', 'Cancelled'] 
 export type JobStatus = (typeof JOB_STATUSES)[number];
 export const IS_UNFINISHED = In<JobStatus>([...UNFINISHED]);
 
+/** The changes that end a job. */
+export function ended(status: JobStatus) {
+  return { status, tasks: [], updatedAt: new Date() };
+}
+
 export interface Progress {
   files: number;
   folders: number;
@@ -31,6 +36,7 @@ export interface Progress {
 /** A batch of copies or deletions. Its progress commits together with the work that it counts. */
 @Entity('file_jobs')
 @Index(['accountId', 'owner', 'createdAt'])
+@Index('file_jobs_unfinished', ['accountId'], { where: `status IN ('Pending', 'Running')` })
 export class FileJob {
   @PrimaryColumn('text')
   @ForeignKey(() => Account, { onDelete: 'CASCADE' })
@@ -49,6 +55,7 @@ export class FileJob {
   @Column('jsonb')
   grant!: Grant;
 
+  /** May be megabytes, so a step reads only its own task. Emptied when the job ends. */
   @Column('jsonb')
   tasks!: Task[];
 
@@ -67,4 +74,8 @@ export class FileJob {
   @Column('timestamptz')
   @Index()
   updatedAt!: Date;
+
+  /** When a step last failed and was left to be tried again. */
+  @Column('timestamptz', { nullable: true })
+  retriedAt!: Date | null;
 }

@@ -2,16 +2,16 @@ import { Injectable } from '@nestjs/common';
 import { In, type FindOptionsWhere } from 'typeorm';
 import { AccessService } from '../../authorization/access.service.js';
 import { ownerOf, ownerSpellingsOf } from '../../authorization/owner.js';
-import { Database } from '../../platform/database/database.js';
+import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
-import { FileJob, IS_UNFINISHED, UNFINISHED, type JobType } from './file-job.entity.js';
-import { RUN_FILE_JOB } from './job-runner.service.js';
+import { ended, FileJob, IS_UNFINISHED, UNFINISHED, type JobType } from './file-job.entity.js';
+import { RUN_ACCOUNT_JOBS } from './job-runner.service.js';
 import type { Task } from './tasks.js';
 
-const MAX_UNFINISHED = 100;
+const MAX_UNFINISHED = { credential: 100, account: 1000 };
 const MAX_LISTED = 10;
 const SWEEP_BATCH = 1000;
 const KEPT_FOR = '7 days';
@@ -56,23 +56,19 @@ export class FileJobs {
       error: null,
       createdAt: now,
       updatedAt: now,
+      retriedAt: null,
     };
     return this.access.transaction(grant, async (tx) => {
-      const open = await tx.manager.countBy(FileJob, { ...ownedBy(grant), status: IS_UNFINISHED });
-      if (open >= MAX_UNFINISHED) {
-        throw new ApiError(
-          'rate_limited',
-          `This credential has ${MAX_UNFINISHED} unfinished jobs. Wait for one, or cancel one.`,
-        );
-      }
-      await tx.manager.save(FileJob, job, { transaction: false });
-      await this.queue.enqueue(tx, RUN_FILE_JOB, { accountId, id: job.id });
+      await assertRoomForJob(tx, grant);
+      // `save` would first load and compare the row, which takes long for a large job.
+      await tx.manager.insert<object>(FileJob, job);
+      await this.queue.enqueue(tx, RUN_ACCOUNT_JOBS, { accountId });
       return job;
     });
   }
 
   async get(grant: Grant, type: string, id: string): Promise<JobReport> {
-    const job = await this.database.manager.findOne(FileJob, {
+    const job = await this.database.for(grant.accountId).findOne(FileJob, {
       select: REPORTED,
       where: { ...ownedBy(grant), id },
     });
@@ -85,7 +81,7 @@ export class FileJobs {
 
   /** The newest first. With no types named, of every type. */
   listRecent(grant: Grant, types: string[]): Promise<JobReport[]> {
-    return this.database.manager.find(FileJob, {
+    return this.database.for(grant.accountId).find(FileJob, {
       select: REPORTED,
       where: { ...ownedBy(grant), ...(types.length > 0 && { type: In(types) }) },
       order: { createdAt: 'DESC' },
@@ -97,11 +93,7 @@ export class FileJobs {
   async cancel(grant: Grant, type: string, id: string): Promise<void> {
     const { accountId } = await this.get(grant, type, id);
     await this.access.transaction(grant, ({ manager }) =>
-      manager.update(
-        FileJob,
-        { accountId, id, status: IS_UNFINISHED },
-        { status: 'Cancelled', updatedAt: new Date() },
-      ),
+      manager.update(FileJob, { accountId, id, status: IS_UNFINISHED }, ended('Cancelled')),
     );
   }
 
@@ -112,7 +104,7 @@ export class FileJobs {
       message: `The job made no progress for ${GIVEN_UP_AFTER}. Start it again.`,
     };
     await manager.query(
-      `UPDATE file_jobs SET status = 'Failed', error = $1, updated_at = now()
+      `UPDATE file_jobs SET status = 'Failed', error = $1, tasks = '[]', updated_at = now()
        WHERE status = ANY ($2) AND updated_at < now() - $3::interval`,
       [stalled, UNFINISHED, GIVEN_UP_AFTER],
     );
@@ -122,7 +114,35 @@ export class FileJobs {
        )`,
       [KEPT_FOR, SWEEP_BATCH],
     );
-    return removed === SWEEP_BATCH ? 'again' : 'done';
+    if (removed === SWEEP_BATCH) return 'again';
+    await this.queueUnfinished();
+    return 'done';
+  }
+
+  /** `file_jobs` is the record of what is left to do, so the queue's own rows can be lost. */
+  private queueUnfinished(): Promise<void> {
+    return this.database.systemTransaction(async (tx) => {
+      const accounts = await tx.manager.query<{ accountId: string }[]>(
+        'SELECT DISTINCT account_id AS "accountId" FROM file_jobs WHERE status = ANY ($1)',
+        [UNFINISHED],
+      );
+      for (const account of accounts) await this.queue.enqueue(tx, RUN_ACCOUNT_JOBS, account);
+    });
+  }
+}
+
+async function assertRoomForJob({ manager }: Transaction, grant: Grant): Promise<void> {
+  const [counts] = await manager.query<[typeof MAX_UNFINISHED]>(
+    `SELECT count(*)::int AS account, count(*) FILTER (WHERE owner = ANY ($2))::int AS credential
+     FROM file_jobs WHERE account_id = $1 AND status = ANY ($3)`,
+    [grant.accountId, ownerSpellingsOf(grant), UNFINISHED],
+  );
+  for (const holder of ['credential', 'account'] as const) {
+    if (counts[holder] < MAX_UNFINISHED[holder]) continue;
+    throw new ApiError(
+      'rate_limited',
+      `This ${holder} has ${MAX_UNFINISHED[holder]} unfinished jobs. Wait for one, or cancel one.`,
+    );
   }
 }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type { QueryDeepPartialEntity } from 'typeorm';
 import { AccessService } from '../../authorization/access.service.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
@@ -13,7 +14,7 @@ import { folderOfKey, isFolderKey, scanKeys, type KeyedTable } from '../folders/
 import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
 import { findVirtualFolders } from '../folders/folder-settings.js';
 import { Folders } from '../folders/folders.service.js';
-import { FileJob, IS_UNFINISHED, type Progress } from './file-job.entity.js';
+import { ended, FileJob, IS_UNFINISHED, type Progress } from './file-job.entity.js';
 import {
   assertAllowedOnEach,
   PATHS_PER_STEP,
@@ -22,11 +23,25 @@ import {
   type WalkTask,
 } from './tasks.js';
 
-export const RUN_FILE_JOB = 'file-job';
+/** The queue holds one of these for each account that has unfinished jobs. */
+export const RUN_ACCOUNT_JOBS = 'account-jobs';
+/** Older versions queue one of these for each job, and their backups hold them. */
+const RUN_FILE_JOB = 'file-job';
 /** Checking more folders than this one by one is slow, so the right to list them all is required. */
 const MAX_PARENTS = 1000;
+/** Each virtual folder takes several statements, while a whole page of files takes a few. */
+const FOLDERS_PER_STEP = 10;
 
 type JobKey = Pick<FileJob, 'accountId' | 'id'>;
+type AccountKey = Pick<FileJob, 'accountId'>;
+
+/** A job, with the one task that it is at. `task` is null for a job with no tasks. */
+interface NextStep extends JobKey {
+  grant: Grant;
+  index: number;
+  task: Task | null;
+  isLast: boolean;
+}
 
 /** `account` is the locked row. The step adds what it has done to `progress`. */
 interface Step {
@@ -36,7 +51,10 @@ interface Step {
   progress: Progress;
 }
 
-/** Runs one step of a job each time that the queue delivers it, and authorizes every path. */
+/**
+ * Runs one step of one job each time that the queue delivers an account, and authorizes every path.
+ * So accounts take turns, however many jobs each has.
+ */
 @Injectable()
 export class JobRunner {
   constructor(
@@ -47,44 +65,67 @@ export class JobRunner {
     private readonly folders: Folders,
     queue: JobQueue,
   ) {
-    queue.handle<JobKey>(RUN_FILE_JOB, (key) => this.runStep(key));
+    queue.handle<AccountKey>(RUN_ACCOUNT_JOBS, ({ accountId }) => this.takeTurn(accountId));
+    queue.handle<JobKey>(RUN_FILE_JOB, ({ accountId }) =>
+      database.systemTransaction((tx) => queue.enqueue(tx, RUN_ACCOUNT_JOBS, { accountId })),
+    );
   }
 
-  private async runStep({ accountId, id }: JobKey): Promise<'again' | 'done'> {
-    const where = { accountId, id, status: IS_UNFINISHED };
-    const job = await this.database.manager.findOneBy(FileJob, where);
-    if (!job) return 'done';
-    const { grant, tasks } = job;
+  private async takeTurn(accountId: string): Promise<'again' | 'done'> {
+    // Not `database.for`: all accounts' jobs would wait behind this account's requests.
+    const [next] = await this.database.manager.query<NextStep[]>(
+      `SELECT account_id AS "accountId", id, "grant", index, tasks -> index AS task,
+         tasks -> (index + 1) IS NULL AS "isLast"
+       FROM (
+         SELECT *, (progress ->> 'task')::int AS index FROM file_jobs
+         WHERE account_id = $1 AND status IN ('Pending', 'Running')
+         ORDER BY greatest(updated_at, retried_at), created_at LIMIT 1
+       ) AS job`,
+      [accountId],
+    );
+    if (!next) return 'done';
     try {
-      return await this.access.transaction(grant, async (tx, account) => {
-        // Read again under the lock: the job may have been cancelled, or advanced by another node.
-        const current = await tx.manager.findOne(FileJob, {
-          select: { id: true, progress: true },
-          where,
-          lock: { mode: 'for_no_key_update' },
-        });
-        if (!current) return 'done';
-
-        const { progress } = current;
-        const task = tasks[progress.task];
-        progress.after = task && (await this.runTask({ tx, account, grant, progress }, task));
-        if (progress.after === undefined) progress.task++;
-        const status = progress.task < tasks.length ? 'Running' : 'Succeeded';
-        await tx.manager.update(FileJob, where, { progress, status, updatedAt: new Date() });
-        return status === 'Running' ? 'again' : 'done';
-      });
+      await this.access.transaction(next.grant, (tx, account) => this.runStep(tx, account, next));
     } catch (error) {
-      // The queue retries after an outage. A refusal rolls the step back and fails the job.
-      if (!(error instanceof ApiError) || error.code === 'unavailable') throw error;
-      await this.database.systemTransaction(({ manager }) =>
-        manager.update(FileJob, where, {
-          status: 'Failed',
-          error: { code: error.code, message: error.message },
-          updatedAt: new Date(),
-        }),
-      );
-      return 'done';
+      // A refusal rolls the step back and fails the job. The queue retries after anything else.
+      if (!(error instanceof ApiError) || ['unavailable', 'rate_limited'].includes(error.code)) {
+        // The account's other jobs go first, in case this one fails every time.
+        await this.update(next, { retriedAt: new Date() });
+        throw error;
+      }
+      await this.update(next, {
+        ...ended('Failed'),
+        error: { code: error.code, message: error.message },
+      });
     }
+    return 'again';
+  }
+
+  private async runStep(tx: Transaction, account: Account, next: NextStep): Promise<void> {
+    const { grant, index, task, isLast } = next;
+    const where = unfinished(next);
+    // Read again under the lock: the job may have been cancelled, or advanced by another node.
+    const current = await tx.manager.findOne(FileJob, {
+      select: { id: true, progress: true },
+      where,
+      lock: { mode: 'for_no_key_update' },
+    });
+    if (current?.progress.task !== index) return;
+
+    const { progress } = current;
+    progress.after = task ? await this.runTask({ tx, account, grant, progress }, task) : undefined;
+    if (progress.after === undefined) progress.task++;
+    const state =
+      isLast && progress.task > index
+        ? ended('Succeeded')
+        : { status: 'Running' as const, updatedAt: new Date() };
+    await tx.manager.update(FileJob, where, { progress, ...state });
+  }
+
+  private async update(job: JobKey, changes: QueryDeepPartialEntity<FileJob>): Promise<void> {
+    await this.database.systemTransaction(({ manager }) =>
+      manager.update(FileJob, unfinished(job), changes),
+    );
   }
 
   /** Resolves with the key to continue after, if the task has more to do. */
@@ -97,7 +138,7 @@ export class JobRunner {
       const keys = await page.catch((error: unknown) => {
         throw withoutHiddenNames(error, step.grant, task.walk.folder);
       });
-      return keys[PATHS_PER_STEP - 1];
+      return keys[pageSizeOf(task.walk) - 1];
     }
     return undefined;
   }
@@ -152,8 +193,16 @@ export class JobRunner {
   }
 }
 
+function unfinished({ accountId, id }: JobKey) {
+  return { accountId, id, status: IS_UNFINISHED };
+}
+
+function pageSizeOf({ over }: Walk): number {
+  return over === 'files' ? PATHS_PER_STEP : FOLDERS_PER_STEP;
+}
+
 function nextKeys({ tx, account, progress }: Step, table: KeyedTable, { walk }: WalkTask) {
-  const range = { ...walk, accountId: account.id, after: progress.after, limit: PATHS_PER_STEP };
+  const range = { ...walk, accountId: account.id, after: progress.after, limit: pageSizeOf(walk) };
   return scanKeys(tx.manager, table, range);
 }
 

@@ -19,7 +19,8 @@ const RETRIES = { retryLimit: 1000, retryDelay: 1, retryBackoff: true };
 
 /**
  * One short step, which may run twice or on two nodes at once. Resolving to `'again'` puts it at
- * the back of the queue, so that long work takes turns with all other work.
+ * the back of the queue, so that long work takes turns with all other work. Equal jobs that are
+ * waiting run as one, so queueing a job many times gains it no turns.
  */
 export type Step<Data = object> = (data: Data) => Promise<unknown>;
 
@@ -120,6 +121,13 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
     const [job] = await this.boss.fetch<JobPayload>(QUEUE, { db });
     if (!job) return false;
     await tx.manager.query(`SET LOCAL idle_in_transaction_session_timeout = '${STEP_TIMEOUT}'`);
+    // The step sees all that was committed with these rows, so it does their work too.
+    await tx.manager.query(
+      `DELETE FROM pgboss.job WHERE name = $1 AND id IN (
+         SELECT id FROM pgboss.job WHERE name = $1 AND id <> $2 AND data = $3 FOR UPDATE SKIP LOCKED
+       )`,
+      [QUEUE, job.id, job.data],
+    );
 
     const outcome = await this.run(job.data);
     // A recurring step that fails is not retried: its next turn comes anyway.

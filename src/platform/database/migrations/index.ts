@@ -1,5 +1,6 @@
 import { Core1797552000000 } from './1797552000000-core.js';
 import { FoldersAndJobs1797552100000 } from './1797552100000-folders-and-jobs.js';
+import { JobTurns1797810000000 } from './1797810000000-job-turns.js';
 import { Profiles1797552300000 } from './1797552300000-profiles.js';
 import { StagedUploads1797552200000 } from './1797552200000-staged-uploads.js';
 import { StoredRenditions1797800000000 } from './1797800000000-stored-renditions.js';
@@ -10,4 +11,5 @@ export const MIGRATIONS = [
   StagedUploads1797552200000,
   Profiles1797552300000,
   StoredRenditions1797800000000,
+  JobTurns1797810000000,
 ];
