@@ -2,11 +2,12 @@
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { stayOnServerCore } from './rig/processes.js';
+import { stayOnServerCore, useBothCores } from './rig/processes.js';
 import { table } from './rig/report.js';
 import { openStage } from './rig/stage.js';
 
-const GROUPS = ['downloads', 'signing', 'uncached', 'thumbnails', 'transfers', 'memory'];
+const GROUPS = ['downloads', 'signing', 'uncached', 'thumbnails', 'transfers', 'memory', 'noisy'];
+const FILES = { noisy: 'noisy-neighbour' };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -37,13 +38,14 @@ const names = positionals.length + compared.length > 0 ? [...positionals, ...com
 // A group prepares its slow inputs while every core is still free to help.
 const groups = [];
 for (const name of names) {
-  const { prepare, measure } = await import(`./cases/${name}.js`);
-  groups.push({ name, measure, inputs: await prepare?.() });
+  const { prepare, measure, usesBothCores } = await import(`./cases/${FILES[name] ?? name}.js`);
+  groups.push({ name, measure, usesBothCores, inputs: await prepare?.() });
 }
-stayOnServerCore();
 
 const rows = [];
-for (const { name, measure, inputs } of groups) {
+for (const { name, measure, usesBothCores, inputs } of groups) {
+  if (usesBothCores) useBothCores();
+  else stayOnServerCore();
   console.error(`\n${name}`);
   const stage = openStage(options);
   const interrupt = () => stage.close().finally(() => process.exit(130));

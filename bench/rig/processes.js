@@ -25,6 +25,11 @@ export function stayOnServerCore() {
   execFileSync('taskset', ['-acp', SERVER_CORE, String(process.pid)]);
 }
 
+/** The servers and the clients that this process starts from now on share two cores. */
+export function useBothCores() {
+  execFileSync('taskset', ['-acp', `${SERVER_CORE},${LOAD_CORE}`, String(process.pid)]);
+}
+
 /** Resolves once the process listens on `port`. Its output goes to `logFile`. */
 export async function startListener(command, args, { port, env, cwd, logFile }) {
   const log = openSync(logFile, 'a');

@@ -21,8 +21,8 @@ export async function interleave({ rounds }, contenders) {
   return figures;
 }
 
-const whole = (figure) => Math.round(figure).toLocaleString('en-US');
-const verdict = (isMet, target) => `${target}: ${isMet ? 'met' : 'MISSED'}`;
+export const whole = (figure) => Math.round(figure).toLocaleString('en-US');
+export const verdict = (isMet, target) => `${target}: ${isMet ? 'met' : 'MISSED'}`;
 
 /** The ratio is the median of each round's own, with the lowest and the highest. */
 export function ratioRow(name, unit, ours, [baselineName, theirs], target) {
