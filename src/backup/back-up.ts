@@ -4,14 +4,18 @@ import { VERSION } from '../platform/config/config.js';
 import { ADVISORY_LOCKS } from '../platform/database/data-source.js';
 import { StartupError } from '../platform/errors/startup-error.js';
 import { BLOB_MISSING, type BlobStore } from '../storage/blob-store.js';
+import { ArchiveChecker } from './archive-checker.js';
 import { writeArchive, type Item, type Manifest, type Totals } from './archive.js';
 import { listBlobs, listSequences, listTables } from './catalog.js';
+import type { OnDamage } from './damage.js';
 
 export interface BackupSource {
   client: ClientBase;
   store: BlobStore;
-  /** Called for each blob that a row references and the store lacks. The backup skips it. */
-  onMissing(id: string): void;
+  /** Called for each record whose blob is damaged. The archive gets what is left of the blob. */
+  onDamage: OnDamage;
+  /** Called with the reason when a blob is there but cannot be read. */
+  onReadError(id: string, reason: string): void;
 }
 
 /** Streams a consistent snapshot, even of a running server. `totals` is final when `bytes` ends. */
@@ -30,6 +34,7 @@ async function* itemsOf(source: BackupSource, totals: Totals): AsyncGenerator<It
   // A migration that rewrote a table would leave it empty in this snapshot.
   await client.query(`LOCK ${tables.map(({ name }) => name).join()} IN ACCESS SHARE MODE`);
 
+  const checker = new ArchiveChecker(source.onDamage);
   yield { entry: await manifestOf(client) };
   for (const table of tables) {
     const rows = client.query(
@@ -37,7 +42,7 @@ async function* itemsOf(source: BackupSource, totals: Totals): AsyncGenerator<It
     );
     // Nothing reads it yet. If it fails meanwhile, its reader finds it destroyed.
     rows.on('error', () => undefined);
-    yield { entry: table, body: rows };
+    yield { entry: table, body: checker.table(table, rows) };
     totals.rows += rows.rowCount;
   }
   const blobs = await listBlobs(client, tables);
@@ -45,15 +50,34 @@ async function* itemsOf(source: BackupSource, totals: Totals): AsyncGenerator<It
   await client.query('COMMIT');
 
   for await (const id of blobs) {
-    const body = await source.store.read(id).catch((error: unknown) => {
-      if ((error as Error).message !== BLOB_MISSING) throw error;
-      source.onMissing(id);
-    });
+    const body = await source.store.read(id).catch((error: unknown) => skipBlob(source, id, error));
     if (!body) continue;
     body.on('error', () => undefined);
     totals.blobs++;
-    yield { entry: { kind: 'blob', id }, body: countBytes(body, totals) };
+    const bytes = checker.blob(id, readableBytes(source, id, body));
+    yield { entry: { kind: 'blob', id }, body: countBytes(bytes, totals) };
   }
+  await checker.finish();
+}
+
+async function* readableBytes(
+  source: BackupSource,
+  id: string,
+  body: AsyncIterable<Buffer>,
+): AsyncGenerator<Buffer> {
+  try {
+    yield* body;
+  } catch (error) {
+    await skipBlob(source, id, error);
+  }
+}
+
+/** One bad blob must not cost the operator all the others. A store that is down ends the backup. */
+async function skipBlob(source: BackupSource, id: string, error: unknown): Promise<void> {
+  const { message } = error as Error;
+  if (message === BLOB_MISSING) return;
+  await source.store.check();
+  source.onReadError(id, message);
 }
 
 export async function* countBytes(

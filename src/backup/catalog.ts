@@ -6,7 +6,7 @@ import type { Manifest, Table } from './archive.js';
 const BLOB_COLUMN = 'blob_id';
 /** The manifest lists the migrations, and a rendition can be rendered again. */
 const LEFT_OUT = ['migrations', 'renditions', 'rendition_usage'];
-const BLOBS_PER_FETCH = 1000;
+const ROWS_PER_FETCH = 1000;
 
 const OWN_SCHEMA = 'relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())';
 
@@ -56,10 +56,7 @@ export async function hasTables(client: ClientBase): Promise<boolean> {
   return rowCount === 1;
 }
 
-/**
- * Lists the distinct blob ids in these tables, in order. The cursor is WITH HOLD, so it can still
- * be read after the transaction commits.
- */
+/** Lists the distinct blob ids in these tables, in order. */
 export async function listBlobs(
   client: ClientBase,
   tables: Table[],
@@ -67,15 +64,33 @@ export async function listBlobs(
   const selects = tables
     .filter(({ columns }) => columns.includes(BLOB_COLUMN))
     .map(({ name }) => `SELECT ${BLOB_COLUMN} AS id FROM ${name}`);
-  await client.query(
-    `DECLARE blobs NO SCROLL CURSOR WITH HOLD FOR SELECT DISTINCT id
-     FROM (${selects.join(' UNION ALL ')}) AS named WHERE id IS NOT NULL ORDER BY id`,
+  const batches = await openCursor<{ id: string }>(
+    client,
+    'blobs',
+    `SELECT DISTINCT id FROM (${selects.join(' UNION ALL ')}) AS named WHERE id IS NOT NULL ORDER BY id`,
   );
   return (async function* () {
+    for await (const rows of batches) yield* rows.map(({ id }) => id);
+  })();
+}
+
+/**
+ * Reads a query's rows in batches. The cursor is WITH HOLD: PostgreSQL keeps the result, so it can
+ * be read for hours without an open transaction, which would hold back vacuum.
+ */
+export async function openCursor<Row extends object>(
+  client: ClientBase,
+  name: string,
+  query: string,
+  values?: unknown[],
+): Promise<AsyncGenerator<Row[]>> {
+  await client.query(`DECLARE ${name} NO SCROLL CURSOR WITH HOLD FOR ${query}`, values);
+  return (async function* () {
     for (;;) {
-      const { rows } = await client.query<{ id: string }>(`FETCH ${BLOBS_PER_FETCH} FROM blobs`);
-      if (rows.length === 0) return;
-      yield* rows.map(({ id }) => id);
+      const { rows } = await client.query<Row>(`FETCH ${ROWS_PER_FETCH} FROM ${name}`);
+      if (rows.length === 0) break;
+      yield rows;
     }
+    await client.query(`CLOSE ${name}`);
   })();
 }

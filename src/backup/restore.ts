@@ -8,14 +8,18 @@ import { StartupError } from '../platform/errors/startup-error.js';
 import { installQueue } from '../platform/job-queue/boss.js';
 import { opensRootKey } from '../platform/secrets/root-key.js';
 import type { BlobStore } from '../storage/blob-store.js';
+import { ArchiveChecker } from './archive-checker.js';
 import type { ArchiveReader, Manifest, Table, Totals } from './archive.js';
 import { countBytes } from './back-up.js';
 import { hasTables, listBlobs, listTables } from './catalog.js';
+import type { OnDamage } from './damage.js';
 
 export interface RestoreTarget extends Session {
   store: BlobStore;
   /** Called for each table in the archive that is not Pathgate's. Such a table is skipped. */
   onForeignTable(name: string): void;
+  /** Called for each record whose blob is damaged. It is restored as it is. */
+  onDamage: OnDamage;
 }
 
 /** Reads an archive's first entry, and refuses one that this version or these keys cannot use. */
@@ -53,11 +57,12 @@ export async function restore(
   await migrateTo(runner, manifest.migrations);
   const tables = await listTables(client);
   const totals = { rows: 0, blobs: 0, blobBytes: 0 };
+  const checker = new ArchiveChecker(target.onDamage);
   let entry = await archive.next();
   for (; entry.kind === 'table'; entry = await archive.next()) {
     const { name } = entry;
     if (!tables.some((table) => table.name === name)) target.onForeignTable(name);
-    else totals.rows += await loadTable(client, entry, archive.body());
+    else totals.rows += await loadTable(client, entry, checker.table(entry, archive.body()));
   }
   for (const { name, value } of manifest.sequences) {
     await client.query('SELECT setval(to_regclass($1), $2)', [name, value]);
@@ -67,9 +72,11 @@ export async function restore(
   try {
     for (; entry.kind === 'blob'; entry = await archive.next()) {
       lastBlob = entry.id;
-      await store.write(entry.id, countBytes(archive.body(), totals));
+      const size = await checker.recordedSize(entry.id);
+      await store.write(entry.id, countBytes(checker.blob(entry.id, archive.body()), totals), size);
       totals.blobs++;
     }
+    await checker.finish();
   } catch (error) {
     // If this fails too, the next attempt says that the store is not empty.
     await removeBlobs(target, tables, lastBlob).catch(() => undefined);

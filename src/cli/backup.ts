@@ -1,45 +1,34 @@
 // `backup` and `restore`. They report on standard error, which leaves standard output to the archive.
-import { existsSync } from 'node:fs';
+import { checkArchive } from '../backup/archive-checker.js';
 import { assertPathIsFree, openArchive, saveArchive } from '../backup/archive-file.js';
 import { ArchiveReader, type Totals } from '../backup/archive.js';
 import { backUp, nothingToBackUp } from '../backup/back-up.js';
 import { readManifest, restore } from '../backup/restore.js';
-import { readSettings, type Settings } from '../platform/config/config.js';
+import { readSettings } from '../platform/config/config.js';
 import { readKeyFile } from '../platform/config/key-files.js';
-import { explainDatabaseError } from '../platform/database/database-errors.js';
-import { withSession, type Session } from '../platform/database/session.js';
-import { clusterFolder } from '../platform/embedded-postgres/cluster.js';
-import { findEmbeddedPostgres } from '../platform/embedded-postgres/embedded-postgres.js';
-import { StartupError } from '../platform/errors/startup-error.js';
-import { ApiError } from '../policy/errors.js';
-import type { BlobStore } from '../storage/blob-store.js';
-import { createBlobStore } from '../storage/storage.module.js';
-import { openDatabase } from './installation.js';
+import { hasCluster } from '../platform/embedded-postgres/cluster.js';
+import { DamageReport } from './damage-report.js';
+import { rethrow, withInstallation } from './maintenance.js';
 
 export async function runBackup(path: string): Promise<void> {
   const settings = readSettings(process.env);
   assertPathIsFree(path);
-  if (!settings.databaseUrl && !existsSync(clusterFolder(settings.dataDir)))
-    throw nothingToBackUp();
+  if (!settings.databaseUrl && !hasCluster(settings.dataDir)) throw nothingToBackUp();
 
-  let missing = 0;
-  function onMissing(id: string): void {
-    missing++;
-    console.error(`Blob ${id} is missing from storage.`);
-  }
+  const damage = new DamageReport(console.error);
+  const onReadError = (id: string, reason: string) =>
+    console.error(`Blob ${id} cannot be read: ${reason}`);
   const written = await withInstallation(settings, 'read', async ({ client }, store) => {
-    const { bytes, totals } = backUp({ client, store, onMissing });
+    const { bytes, totals } = backUp({ client, store, onDamage: damage.add, onReadError });
     await saveArchive(path, bytes);
     return totals;
   }).catch(rethrow);
 
   console.error(`Backed up ${describe(written)}.`);
   console.error('The archive does not hold MASTER_KEY, and cannot be restored without it.');
-  if (missing > 0) {
-    throw new StartupError(
-      `The archive lacks ${missing} of the blobs. Check that DATA_DIR and STORAGE_URL are the server's.`,
-    );
-  }
+  damage.assertNone(
+    "The archive holds everything else, and can be restored. Keep older archives too, and check that DATA_DIR and STORAGE_URL are the server's.",
+  );
 }
 
 export async function runRestore(path: string, { check }: { check?: boolean }): Promise<void> {
@@ -49,41 +38,20 @@ export async function runRestore(path: string, { check }: { check?: boolean }): 
   const archive = new ArchiveReader(await openArchive(path).catch(rethrow));
   const manifest = await readManifest(archive, keys).catch(rethrow);
 
+  const damage = new DamageReport(console.error);
   if (check) {
-    while ((await archive.next().catch(rethrow)).kind !== 'end');
+    await checkArchive(archive, damage.add).catch(rethrow);
+    damage.assertNone('Everything else in the archive is whole, and can be restored.');
     console.error(`The archive of ${manifest.createdAt} is whole, and MASTER_KEY opens it.`);
     return;
   }
   const onForeignTable = (name: string) =>
     console.error(`Left out the table ${name}, which is not Pathgate's.`);
   const read = await withInstallation(settings, 'write', (session, store) =>
-    restore(archive, manifest, { ...session, store, onForeignTable }),
+    restore(archive, manifest, { ...session, store, onForeignTable, onDamage: damage.add }),
   ).catch(rethrow);
   console.error(`Restored ${describe(read)}, as they were at ${manifest.createdAt}.`);
-}
-
-/** Uses a running server's embedded database, or else runs it for as long as `work` takes. */
-async function withInstallation<Result>(
-  settings: Settings,
-  access: 'read' | 'write',
-  work: (session: Session, store: BlobStore) => Promise<Result>,
-): Promise<Result> {
-  const databaseUrl = settings.databaseUrl ?? (await findEmbeddedPostgres(settings.dataDir));
-  const store = await createBlobStore(settings);
-  const database = await openDatabase({ ...settings, databaseUrl }, console.error);
-  try {
-    const options = { readOnly: access === 'read', log: console.error };
-    return await withSession(database.url, options, (session) => work(session, store));
-  } finally {
-    await Promise.all([store.close(), database.stop()]);
-  }
-}
-
-/** The operator can fix a file, storage or database error, so it is shown without a stack. */
-function rethrow(error: unknown): never {
-  const isExternal =
-    error instanceof ApiError || 'syscall' in (error as Error) || explainDatabaseError(error);
-  throw isExternal ? new StartupError(`Failed: ${(error as Error).message}`) : error;
+  damage.assertNone('Everything else is restored, and the server can start.');
 }
 
 function describe({ rows, blobs, blobBytes }: Totals): string {

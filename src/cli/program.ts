@@ -43,6 +43,13 @@ export function createProgram(): Command {
     .action(async (file: string, options: { check?: boolean }) =>
       (await import('./backup.js')).runRestore(file, options),
     );
+  program
+    .command('verify')
+    .description("check every file's record against its stored bytes; takes the server's settings")
+    .option('--hash', 'also read every file and compare its SHA-256, not only its size')
+    .action(async (options: { hash?: boolean }) =>
+      (await import('./verify.js')).runVerify(options),
+    );
 
   program.commandsGroup('Call a server:');
   addAccountCommands(program);

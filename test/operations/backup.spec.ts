@@ -124,7 +124,9 @@ describe('of a running embedded installation', () => {
     await rm(join(source.dataDir, 'blobs', lost));
     const partial = newPath();
     expect(await run(source.env, 'backup', partial)).toMatchObject(failure(lost.slice(3)));
-    expect(await run(source.env, 'restore', '--check', partial)).toMatchObject(DONE);
+    expect(await run(source.env, 'restore', '--check', partial)).toMatchObject(
+      failure(lost.slice(3)),
+    );
   });
 });
 

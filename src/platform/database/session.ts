@@ -69,6 +69,10 @@ export async function withSession<Result>(
   }
 }
 
+export async function hasTable(client: PoolClient, name: string): Promise<boolean> {
+  return (await client.query('SELECT WHERE to_regclass($1) IS NOT NULL', [name])).rowCount === 1;
+}
+
 /** Looks for a pooler first, so that no setting or lock is left on a connection that others use. */
 async function connect(url: string, readOnly: boolean): Promise<DataSource> {
   // A lost connection fails the step that is under way, which reports it.

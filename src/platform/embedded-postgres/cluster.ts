@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { chmod, mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
@@ -32,6 +32,17 @@ const INITDB_ARGUMENTS = [
 
 export function clusterFolder(dataDir: string): string {
   return resolve(dataDir, 'postgres');
+}
+
+/** False for an empty folder too, such as the mount point of a volume that is not mounted. */
+export function hasCluster(dataDir: string): boolean {
+  const cluster = clusterFolder(dataDir);
+  try {
+    return readdirSync(cluster).length > 0;
+  } catch {
+    // A folder that this user may not read is reported by whatever tries to use it.
+    return existsSync(cluster);
+  }
 }
 
 /** Makes the cluster under another name and then renames it, so that it is whole or absent. */
