@@ -19,6 +19,7 @@ x-pathgate: &pathgate
 x-settings: &settings
   DATABASE_URL: postgres://pathgate:${POSTGRES_PASSWORD:-pathgate}@postgres/pathgate
   PREVIOUS_MASTER_KEY: ${PREVIOUS_MASTER_KEY:-}
+  SKIP_STORAGE_CHECK: ${SKIP_STORAGE_CHECK:-}
   WORKERS: ${WORKERS:-1}
   LOG_LEVEL: ${LOG_LEVEL:-info}
 

@@ -8,7 +8,7 @@ import { eventually, get, put, succeeded } from '../support/http.js';
 import { furnish } from '../support/installation.js';
 import { solid } from '../support/pictures.js';
 import { startRadosgw } from '../support/radosgw.js';
-import { createDatabase, sql, startServer } from '../support/server.js';
+import { createDatabase, refusalToStart, sql, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 import { askProgress, download, putLink, sendChunk, sha256, usageOf } from '../support/uploads.js';
 
@@ -206,6 +206,18 @@ it('restores an embedded installation into PostgreSQL and S3, where old links st
     expect(await objectsIn('fresh/')).toBe(0);
 
     await expectIntactOn(await serve(target));
+    expect(await run(target, 'verify', '--hash')).toMatchObject({ exitCode: 0, stdout: '' });
+
+    // Neither the bucket's files nor their database start without the other.
+    expect((await refusalToStart(used)).at(-1)).toMatch(
+      /^s3:.*restored holds files, but the database/,
+    );
+    const elsewhere = { ...target, STORAGE_URL: fresh.STORAGE_URL };
+    expect((await refusalToStart(elsewhere)).at(-1)).toMatch(/^The database lists files, but s3:/);
+    expect(await run(elsewhere, 'verify')).toMatchObject({
+      exitCode: 1,
+      stdout: expect.stringMatching(/ \/docs\/large.bin: blob \S+ is missing/),
+    });
   } finally {
     await rm(folder, { recursive: true });
   }

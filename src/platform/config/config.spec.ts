@@ -16,6 +16,7 @@ const BAD = [
   ['DATABASE_URL', 'postgres://ann:hunter#2@db/files'],
   ['STORAGE_URL', 'https://bucket.example.net'],
   ['S3_ENDPOINT', 's3.example.net'],
+  ['SKIP_STORAGE_CHECK', 'maybe'],
   ['ADMIN_KEY', 'a'.repeat(31)],
   ['MASTER_KEY', 'hunter2'],
   ['PREVIOUS_MASTER_KEY', 'hunter2'],

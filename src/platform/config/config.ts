@@ -34,6 +34,7 @@ export abstract class Config {
   abstract storageUrl?: string;
   abstract s3Endpoint?: string;
   abstract renditionStorageMib: number;
+  abstract skipStorageCheck?: boolean;
   abstract adminKey: string;
   abstract masterKey: string;
   abstract previousMasterKey?: string;
@@ -79,6 +80,7 @@ export function readSettings(env: Environment): Settings {
     storageUrl: setting('STORAGE_URL', read.s3Url),
     s3Endpoint: setting('S3_ENDPOINT', read.httpUrl),
     renditionStorageMib: setting('RENDITION_STORAGE_MIB', read.integer(0, 1024 * 1024)) ?? 2048,
+    skipStorageCheck: setting('SKIP_STORAGE_CHECK', read.boolean),
     adminKey: setting('ADMIN_KEY', read.key),
     masterKey: setting('MASTER_KEY', read.key),
     previousMasterKey: setting('PREVIOUS_MASTER_KEY', read.key),

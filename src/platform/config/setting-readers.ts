@@ -20,6 +20,11 @@ export function integer(min: number, max: number): (text: string) => number {
   };
 }
 
+export function boolean(text: string): boolean {
+  const value = text.toLowerCase();
+  return checked(value, value === 'true' || value === 'false', 'true or false') === 'true';
+}
+
 export function host(text: string): string {
   const isName = /^[\w.-]+$/.test(text) && URL.canParse(`http://${text}`);
   const isAddress = isIP(text) !== 0 && !text.includes('%');

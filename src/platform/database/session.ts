@@ -24,12 +24,10 @@ export interface SessionOptions {
   log: (line: string) => void;
 }
 
-/** Brings the schema up to date. Nodes that start together take turns. */
-export function migrate(url: string, log: SessionOptions['log']): Promise<void> {
-  return withSession(url, { log }, async ({ runner }) => {
-    await new MigrationExecutor(runner.dataSource, runner).executePendingMigrations();
-    await installQueue(runner);
-  });
+/** Brings the schema up to date. The session's lock makes nodes that start together take turns. */
+export async function migrate({ runner }: Session): Promise<void> {
+  await new MigrationExecutor(runner.dataSource, runner).executePendingMigrations();
+  await installQueue(runner);
 }
 
 /**
