@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { Injectable } from '@nestjs/common';
@@ -6,27 +7,54 @@ import { family, sample, type Family } from '../platform/metrics/families.js';
 /** Node limits pipelining only by unsent responses, and a waiting request has none. */
 const MAX_WAITING = 256;
 
-/** The open connections, each with its latest response. */
+const MAX_CONNECTIONS = 16_384;
+
+export interface IdleLimits {
+  /** How long a connection may wait for its next request. It must be above `server.timeout`. */
+  keepAliveMs: number;
+  /** Beyond this many connections, idle ones are closed. */
+  maxConnections: number;
+}
+
+interface Connection {
+  /** The latest one. */
+  response?: ServerResponse;
+  /** Orders the connections by their latest requests. */
+  turn: number;
+  keepAlive?: NodeJS.Timeout;
+}
+
+/** The open connections, and when to close them. */
 @Injectable()
 export class Connections {
-  private readonly open = new Map<Socket, ServerResponse | undefined>();
+  private readonly open = new Map<Socket, Connection>();
   private readonly waiting = new WeakMap<Socket, { count: number }>();
   private readonly ofClosed = { received: 0, sent: 0 };
+  private turns = 0;
 
-  watch(server: Server): void {
+  watch(server: Server, { keepAliveMs, maxConnections }: IdleLimits): void {
     server.on('connection', (socket) => {
-      this.open.set(socket, undefined);
+      const connection: Connection = { turn: 0 };
+      this.open.set(socket, connection);
       socket.once('close', () => {
+        clearTimeout(connection.keepAlive);
         this.open.delete(socket);
         this.ofClosed.received += socket.bytesRead;
         this.ofClosed.sent += socket.bytesWritten;
       });
+      // Several at a time, so that not every new connection has to sort them all.
+      if (this.open.size > maxConnections) this.closeLongestIdle(Math.ceil(maxConnections / 16));
     });
+    // Node's `keepAliveTimeout` would make two timers for every request. This makes one only for a
+    // connection that has already been silent for `server.timeout`.
+    server.on('timeout', (socket: Socket) => this.onSilence(socket, keepAliveMs - server.timeout));
   }
 
   track(response: ServerResponse): void {
-    const { socket } = response.req;
-    if (!socket.destroyed) this.open.set(socket, response);
+    const connection = this.open.get(response.req.socket);
+    if (!connection) return;
+    connection.response = response;
+    connection.turn = ++this.turns;
   }
 
   /**
@@ -46,8 +74,8 @@ export class Connections {
 
   /** Node's `closeIdleConnections` cuts unsent responses, and keeps a socket that sent nothing. */
   closeIdle(): void {
-    for (const [socket, response] of this.open) {
-      if (!response || (response.writableFinished && response.req.complete)) socket.destroy();
+    for (const [socket, connection] of this.open) {
+      if (!connection.response || isBetweenRequests(connection)) socket.destroy();
     }
   }
 
@@ -64,5 +92,46 @@ export class Connections {
         sample(sent, { direction: 'sent' }),
       ]),
     ];
+  }
+
+  /** A later request whose head stalls also looks idle here. `server.headersTimeout` ends that. */
+  private onSilence(socket: Socket, remainingMs: number): void {
+    const connection = this.open.get(socket);
+    if (!connection || !isBetweenRequests(connection)) {
+      socket.destroy();
+      return;
+    }
+    const { bytesRead } = socket;
+    clearTimeout(connection.keepAlive);
+    connection.keepAlive = setTimeout(() => {
+      if (socket.bytesRead === bytesRead) socket.destroy();
+    }, remainingMs).unref();
+  }
+
+  private closeLongestIdle(count: number): void {
+    const idle: [Socket, number][] = [];
+    for (const [socket, connection] of this.open) {
+      if (isBetweenRequests(connection)) idle.push([socket, connection.turn]);
+    }
+    for (const [socket] of idle.sort(([, a], [, b]) => a - b).slice(0, count)) {
+      this.open.delete(socket);
+      socket.destroy();
+    }
+  }
+}
+
+function isBetweenRequests({ response }: Connection): boolean {
+  return response !== undefined && response.writableFinished && response.req.complete;
+}
+
+/** Half of the process's file descriptors, because a transfer needs a second one for its blob. */
+export function connectionLimit(): number {
+  try {
+    const [, files] =
+      /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8')) ?? [];
+    return Math.min(MAX_CONNECTIONS, Math.floor(Number(files ?? Infinity) / 2));
+  } catch {
+    // Only Linux has that file.
+    return MAX_CONNECTIONS;
   }
 }

@@ -11,10 +11,13 @@ import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
 import { answerMalformed } from '../platform/errors/malformed-request.js';
 import { beginSoon } from '../platform/http/request-batches.js';
-import type { Connections } from './connections.js';
+import { connectionLimit, type Connections } from './connections.js';
 import type { RequestDispatcher } from './request-dispatcher.js';
 
-const IDLE_TIMEOUT_MS = 60_000;
+/** Within a request, and before a connection's first one. */
+const SILENCE_TIMEOUT_MS = 60_000;
+/** Longer than balancers keep a connection (Google's: 600 s), or they would reuse one as it closes. */
+const KEEP_ALIVE_MS = 650_000;
 /** Room for an 8 KiB token beside a long link. */
 const MAX_HEAD_BYTES = 32 * 1024;
 /** While draining, a request that is already on its way has this long to arrive. */
@@ -29,12 +32,12 @@ export class HttpAdapter extends ExpressAdapter {
     const server = createServer({
       ...messageClassesFor(this.getInstance<Express>()),
       requestTimeout: 0,
-      headersTimeout: IDLE_TIMEOUT_MS,
-      // `server.timeout` closes idle connections too, without a new timer for every request.
+      headersTimeout: SILENCE_TIMEOUT_MS,
+      // `Connections` closes idle connections, without a new timer for every request.
       keepAliveTimeout: 0,
       maxHeaderSize: MAX_HEAD_BYTES,
     });
-    server.timeout = IDLE_TIMEOUT_MS;
+    server.timeout = SILENCE_TIMEOUT_MS;
     server.on('clientError', answerMalformed);
     this.setHttpServer(server);
   }
@@ -56,7 +59,7 @@ export class HttpAdapter extends ExpressAdapter {
     };
     // `100 Continue` waits until the body is wanted, so a refused upload is never sent.
     server.on('request', listener).on('checkContinue', listener);
-    connections.watch(server);
+    connections.watch(server, { keepAliveMs: KEEP_ALIVE_MS, maxConnections: connectionLimit() });
     this.connections = connections;
   }
 

@@ -4,6 +4,8 @@ import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createTenant, sharedServer } from '../support/tenant.js';
 
+const LIVE = 'GET /health/live HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n';
+
 async function secondsUntilClosed(sent) {
   const socket = connect(new URL(sharedServer.url).port, '127.0.0.1').resume();
   const startedAt = Date.now();
@@ -25,7 +27,6 @@ it.concurrent('closes a connection after 60 s of silence, but not one that is mo
     '',
     post,
     `${post}Authorization: Bearer ${tenant.key}\r\nContent-Length: 9\r\n\r\n{`,
-    'GET /health/live HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n',
   ];
   const [slow, ...waits] = await Promise.all([
     tenant.api('POST', '/api-keys', undefined, { body: Readable.from(trickle(70)) }),
@@ -33,6 +34,25 @@ it.concurrent('closes a connection after 60 s of silence, but not one that is mo
   ]);
   expect(slow.outcome).toBe('201');
   expect(waits.filter((seconds) => seconds < 59 || seconds > 90)).toEqual([]);
+});
+
+it.concurrent('closes a connection whose second request stalls in its head', async () => {
+  // Node looks for these every 30 s.
+  const seconds = await secondsUntilClosed(`${LIVE}GET /health/live HTTP/1.1\r\n`);
+  expect(seconds).toBeGreaterThan(59);
+  expect(seconds).toBeLessThan(110);
+});
+
+it.concurrent('keeps a connection that is idle between requests beyond those limits', async () => {
+  const socket = connect(new URL(sharedServer.url).port, '127.0.0.1');
+  socket.write(LIVE);
+  await once(socket, 'data');
+  await sleep(100_000);
+  expect(socket.readyState).toBe('open');
+  socket.write(LIVE);
+  const [answer] = await once(socket, 'data');
+  socket.destroy();
+  expect(String(answer)).toMatch(/^HTTP\/1.1 200/);
 });
 
 it.concurrent('refuses a JSON body that is still arriving after two minutes', async () => {
