@@ -237,7 +237,8 @@ describe.each([
     'balancer.conf',
     (upstream, listen) =>
       changed(readFileSync('deploy/balancer.conf', 'utf8'), {
-        'node:3000': upstream,
+        // Debian's nginx is too old for `resolve`, and an address needs none.
+        'node:3000 resolve': upstream,
         'listen 8080': `listen ${listen}`,
       }),
   ],
