@@ -61,6 +61,13 @@ export async function openDatabase(
   { databaseUrl, dataDir, workers }: Settings,
   log: (line: string) => void,
 ): Promise<{ url: string; stop(): Promise<void> }> {
-  if (databaseUrl !== undefined) return { url: databaseUrl, stop: () => Promise.resolve() };
+  if (databaseUrl !== undefined)
+    return { url: pinSslMode(databaseUrl), stop: () => Promise.resolve() };
   return startEmbeddedPostgres(dataDir, { log, connections: workers * CONNECTIONS_PER_WORKER });
+}
+
+/** pg 8 reads these three modes as verify-full, and warns that pg 9 will verify less. */
+function pinSslMode(url: string): string {
+  if (/[?&]uselibpqcompat=true(&|$)/.test(url)) return url;
+  return url.replace(/(?<=[?&]sslmode=)(prefer|require|verify-ca)(?=&|$)/g, 'verify-full');
 }

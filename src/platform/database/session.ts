@@ -4,6 +4,7 @@ import { StartupError } from '../errors/startup-error.js';
 import { installQueue } from '../job-queue/boss.js';
 import { ADVISORY_LOCKS, createDataSource } from './data-source.js';
 import { isMissingPrivilege } from './database-errors.js';
+import { adviceOn } from './connection-advice.js';
 import { Listener } from './listener.js';
 
 /** pg-boss 10 needs it, for `gen_random_uuid()`. Our own SQL needs nothing newer. */
@@ -43,7 +44,7 @@ export async function withSession<Result>(
     const { message, code } = error as NodeJS.ErrnoException;
     if (error instanceof StartupError) throw error;
     throw new StartupError(
-      `Cannot connect to PostgreSQL (${message || String(code)}). Check DATABASE_URL.`,
+      `Cannot connect to PostgreSQL (${message || String(code)}). ${adviceOn(error as Error)}`,
     );
   });
   try {
