@@ -42,7 +42,8 @@ export class DownloadSender {
     const asked = isCounted ? {} : response.req.headers;
 
     const headers = commonHeaders(response);
-    addCacheHeaders(headers, authorized, Date.now());
+    const now = Date.now();
+    addCacheHeaders(headers, authorized, now);
     headers.ETag = content.etag;
     if (isUnmodified(asked, content)) {
       endSoon(response.writeHead(304, headers));
@@ -58,7 +59,8 @@ export class DownloadSender {
       );
     }
     addContentHeaders(headers, content, authorized, url);
-    headers['Last-Modified'] = httpDate(content.modifiedAt);
+    const { modifiedAt } = content;
+    headers['Last-Modified'] = httpDate(modifiedAt.getTime() > now ? new Date(now) : modifiedAt);
     headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
     const length = range ? range.end - range.start + 1 : content.size;
     headers['Content-Length'] = length;

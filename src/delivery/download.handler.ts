@@ -5,6 +5,7 @@ import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
 import { FileCatalog, noSuchFile } from '../files/file-catalog.service.js';
 import { Renditions, type DatedRendition } from '../images/renditions.service.js';
+import { nextSecond } from '../platform/http/conditional-headers.js';
 import { RAW } from '../policy/access.js';
 import { DownloadSender } from './download-sender.service.js';
 import { SendBudget } from './send-budget.js';
@@ -47,7 +48,7 @@ function representationOf(rendition: DatedRendition): Representation {
     mime: mediaType,
     format,
     size: bytes.length,
-    modifiedAt,
+    modifiedAt: nextSecond(modifiedAt),
     open: (range) => sliceOf(bytes, range),
   };
 }

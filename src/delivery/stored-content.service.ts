@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import type { StoredFile } from '../files/stored-file.entity.js';
 import { FairCache } from '../platform/fairness/fair-cache.js';
+import { lastModifiedOf } from '../platform/http/conditional-headers.js';
 import { BlobStore, type ByteRange } from '../storage/blob-store.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
@@ -15,6 +16,7 @@ export interface Representation {
   /** The extension of a rendered picture, whose format need not be its file's. */
   format?: string;
   size: number;
+  /** For conditions. It can be up to a second ahead of the clock. */
   modifiedAt: Date;
   open(range?: ByteRange): Buffer | Promise<Buffer | Readable>;
 }
@@ -32,7 +34,7 @@ export class StoredContent {
       etag: `"${file.sha256}"`,
       mime: file.mime,
       size: file.size,
-      modifiedAt: file.updatedAt,
+      modifiedAt: lastModifiedOf(file),
       open: (range) =>
         file.size > SMALL_FILE_BYTES
           ? this.store.read(file.blobId, range ?? { start: 0, end: file.size - 1 }, file.accountId)

@@ -2,6 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { StoredFile } from '../files/stored-file.entity.js';
 import {
   changedSince,
+  lastModifiedOf,
   matchesStrongly,
   matchesWeakly,
 } from '../platform/http/conditional-headers.js';
@@ -38,7 +39,7 @@ export function parsePrecondition(
     const etag = old && `"${old.sha256}"`;
     const hasChanged =
       match === undefined
-        ? old && changedSince(since, old.updatedAt)
+        ? old && changedSince(since, lastModifiedOf(old))
         : !(etag && matchesStrongly(match, etag));
     if (hasChanged) {
       throw new ApiError('precondition_failed', 'The file has changed or is gone. Fetch it again.');
