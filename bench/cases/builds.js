@@ -23,7 +23,8 @@ export async function measure(stage, { publicKey, tokens: [token] }) {
     const database = Object.assign(new URL(postgres.url), { pathname: `/${name}` });
     await sql(postgres.url, `CREATE DATABASE ${name}`);
     const main = checkout && join(checkout, 'dist/main.js');
-    const server = await stage.pathgate({ DATABASE_URL: database.href }, main);
+    const settings = { DATABASE_URL: database.href, DATA_DIR: join(stage.folder, name) };
+    const server = await stage.pathgate(settings, main);
     const tenant = await createTenant(server, publicKey);
     // A real server has also run API calls and uploads, which change how V8 optimizes it.
     await times(EARLIER_REQUESTS, async (count) => {
