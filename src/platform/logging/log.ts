@@ -1,13 +1,16 @@
 import type { Readable } from 'node:stream';
 import { Inject, Injectable } from '@nestjs/common';
-import { destination, pino, type Logger } from 'pino';
+import { pino, type Logger } from 'pino';
 import { Config } from '../config/config.js';
+import { LogOutput } from './log-output.js';
 
 /** JSON lines on standard output. Callers pass chosen fields, never a request, a URL or a row. */
 @Injectable()
 export class Log {
   readonly lines: Logger;
-  private readonly output = destination(process.stdout.fd);
+  private readonly output = new LogOutput(process.stdout.fd, (lines) =>
+    this.lines.warn({ lines }, 'dropped log lines, because standard output was not being read'),
+  );
 
   constructor(@Inject(Config) config: Pick<Config, 'logLevel'>) {
     this.lines = pino(
@@ -19,6 +22,8 @@ export class Log {
       },
       this.output,
     );
+    // Before pino's own listener, which writes out what its stream still holds.
+    process.prependListener('exit', () => this.output.flush());
   }
 
   /** Forwards a worker's output in whole lines. Workers that shared a pipe would mix their lines. */
