@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { PNG } from '../../test/support/uploads.js';
 import { assertTypeAllowed, detectMediaType } from './media-type.js';
 
@@ -10,6 +11,16 @@ const UTF16 = Buffer.from('\ufeffa,b\r\n', 'utf16le');
 const XLSX = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
 describe('detectMediaType', () => {
+  it("looks into one account's ZIP file ahead of another's backlog", async () => {
+    const order = [];
+    await Promise.all(
+      [...'aaaab'].map((id) =>
+        detectMediaType(undefined, '/a', ZIP, id).then(() => order.push(id)),
+      ),
+    );
+    expect(order.join('')).toBe('abaaa');
+  });
+
   it.each([
     ['the label first', 'text/csv', '/a.txt', TEXT, 'text/csv'],
     ['a label in any case', ' Image/PNG ; q=1', '/a', PNG, 'image/png'],
@@ -25,13 +36,14 @@ describe('detectMediaType', () => {
     ['the content under a label that is no type', 'undefined', '/a', PNG, 'image/png'],
     ['the name when the content says nothing', undefined, '/a.CSV', TEXT, 'text/csv'],
     ['the name of a format built on the container', undefined, '/a.xlsx', ZIP, XLSX],
+    ['a compressed file', undefined, '/a', gzipSync(TEXT), 'application/gzip'],
     ['UTF-16 text as text, not as audio', undefined, '/a.csv', UTF16, 'text/csv'],
     ['a drawing with a prolog', undefined, '/a', SVG, 'image/svg+xml'],
     ['a page behind a byte-order mark and a comment', undefined, '/a.png', HTML, 'text/html'],
     ['no name without a dot as an extension', undefined, '/png', TEXT, 'application/octet-stream'],
     ['the name of an empty file', undefined, '/a.json', Buffer.alloc(0), 'application/json'],
   ])('takes %s', async (_, contentType, path, head, mime) => {
-    expect((await detectMediaType(contentType, path, head)).mime).toBe(mime);
+    expect((await detectMediaType(contentType, path, head, 'a')).mime).toBe(mime);
   });
 });
 
@@ -49,7 +61,7 @@ describe('assertTypeAllowed', () => {
     ['a drawing labelled as a photo', ['image/jpeg'], 'image/jpeg', SVG, 'unsupported_type'],
     ['a zip labelled as a PDF', ['application/pdf'], 'application/pdf', ZIP, 'unsupported_type'],
   ])('judges %s', async (_, allowed, contentType, head, expected) => {
-    const outcome = await detectMediaType(contentType, '/a', head)
+    const outcome = await detectMediaType(contentType, '/a', head, 'a')
       .then((type) => assertTypeAllowed(allowed, type))
       .then(
         () => 'allowed',

@@ -1,5 +1,6 @@
 import { fileTypeFromBuffer } from 'file-type';
 import { lookup } from 'mime-types';
+import { FairQueue } from '../platform/fairness/fair-queue.js';
 import { ApiError } from '../policy/errors.js';
 import { nameOf } from '../policy/paths.js';
 
@@ -26,6 +27,15 @@ const CONTAINER_TYPES: Record<string, RegExp> = {
   'audio/mpeg': /^audio\/mp3$/,
   'audio/wav': /^audio\/(x-wav|wave|vnd\.wave)$/,
 };
+
+/** `file-type` inflates a ZIP file's first entries on libuv's threads, up to 1 MiB of each. */
+const zipChecks = new FairQueue({
+  name: 'uploads of ZIP files',
+  capacity: 2,
+  share: 1,
+  maxWaiting: 2048,
+  maxWaitMs: 20_000,
+});
 
 export interface MediaType {
   /** What the file is stored and served as. */
@@ -54,8 +64,9 @@ export async function detectMediaType(
   contentType: string | undefined,
   path: string,
   head: Buffer,
+  accountId: string,
 ): Promise<MediaType> {
-  const sniffed = await sniff(head);
+  const sniffed = await sniff(head, accountId);
   const fromName = (nameOf(path).includes('.') && lookup(nameOf(path))) || undefined;
   const guessed = sniffed && !(fromName && isCompatible(sniffed, fromName)) ? sniffed : fromName;
   const essence = essenceOf(contentType) ?? guessed ?? UNKNOWN;
@@ -66,12 +77,16 @@ export async function detectMediaType(
   };
 }
 
-async function sniff(head: Buffer): Promise<string | undefined> {
+async function sniff(head: Buffer, accountId: string): Promise<string | undefined> {
   const tag = MARKUP.exec(head.toString('utf8', 0, 1024))?.[1]?.toLowerCase();
   if (tag) return tag === 'svg' ? 'image/svg+xml' : 'text/html';
   // A UTF-16 byte-order mark is also the start of an MPEG audio frame.
   if (head[0] === 0xff && head[1] === 0xfe) return undefined;
-  const found = await fileTypeFromBuffer(head).catch(() => undefined);
+  const signature = head.toString('hex', 0, 4);
+  // `file-type` would inflate it to look for a tar file, and then give this type either way.
+  if (signature.startsWith('1f8b08')) return 'application/gzip';
+  const detect = () => fileTypeFromBuffer(head).catch(() => undefined);
+  const found = await (signature === '504b0304' ? zipChecks.run(accountId, detect) : detect());
   return essenceOf(found?.mime);
 }
 

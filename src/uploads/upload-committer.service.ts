@@ -83,7 +83,7 @@ export class UploadCommitter {
     { id: blobId, size, sha256, head }: NewBlob,
     beforeCommit?: BeforeCommit,
   ): Promise<StoredFile> {
-    const type = await detectMediaType(contentType, path, head);
+    const type = await detectMediaType(contentType, path, head, grant.accountId);
     assertTypeAllowed(grant.link?.contentTypes, type);
 
     const content = {

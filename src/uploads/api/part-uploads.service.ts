@@ -41,7 +41,7 @@ export class PartUploadsService {
         fileUrl: this.urls.fileUrl(tenant, path),
         lastModified: now.getTime(),
         metadata,
-        mime: (await detectMediaType(contentType, path, Buffer.alloc(0))).mime,
+        mime: (await detectMediaType(contentType, path, Buffer.alloc(0), tenant.id)).mime,
         originalFileName: originalFileName ?? null,
         size,
         tags,

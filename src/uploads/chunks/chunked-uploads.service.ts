@@ -129,7 +129,7 @@ export class ChunkedUploads {
       }
       const contentType = record?.description.label ?? plan.description.label;
       if (start === 0 && blob.size >= SNIFF_BYTES) {
-        const type = await detectMediaType(contentType, upload.path, blob.head);
+        const type = await detectMediaType(contentType, upload.path, blob.head, plan.accountId);
         assertTypeAllowed(upload.grant.link?.contentTypes, type);
       }
       const open = record ?? (await this.uploads.open(upload.grant, plan));
