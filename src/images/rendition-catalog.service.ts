@@ -79,7 +79,8 @@ export class RenditionCatalog {
    */
   add(record: Omit<RenditionRecord, 'usedAt'>): Promise<string[]> {
     const { accountId, key, id, inputBlobIds, size } = record;
-    return this.database.systemTransaction(async (tx) => {
+    // In a queue of its own, because the account's queue is the one that its uploads wait in.
+    return this.database.accountTransaction('stored renditions', async (tx) => {
       await lock(tx);
       const gone = await tx.manager.query<unknown[]>(
         `SELECT FROM unnest($1::uuid[]) AS input (id)
