@@ -164,9 +164,10 @@ describe('renderer', () => {
 
   it('does not remember a failure', async () => {
     const renderer = newRenderer();
-    const late = { blobId: randomUUID(), size: 1 };
+    const bytes = await solid('red', 4, 4);
+    const late = { blobId: randomUUID(), size: bytes.length };
     await expect(renderer.render(job(late, {}))).rejects.toMatchObject({ code: 'unavailable' });
-    await store(await solid('red', 4, 4), late.blobId);
+    await store(bytes, late.blobId);
     await expect(renderer.render(job(late, {}))).resolves.toMatchObject({ mediaType: 'image/png' });
   });
 
