@@ -7,7 +7,7 @@ import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import sharp from 'sharp';
 import { sql } from '../../test/support/server.js';
-import { interleave, median, ratioRow } from '../rig/report.js';
+import { interleave, median, ratioRow, verdict } from '../rig/report.js';
 import { createTenant } from '../rig/tenants.js';
 
 const PER_ROUND = 20;
@@ -80,5 +80,5 @@ export async function measure(stage, photo) {
     times.rendered,
   ]);
   const ratio = median(times.stored.map((time, round) => time / times.rendered[round]));
-  return [row.with(-1, `${TARGET} or less: ${ratio <= TARGET ? 'met' : 'MISSED'}`)];
+  return [row.with(-1, verdict(ratio <= TARGET, `${TARGET} or less`))];
 }
