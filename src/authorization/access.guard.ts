@@ -55,7 +55,9 @@ export class AccessGuard implements CanActivate {
     const hasBody = request.method !== 'GET' && request.method !== 'HEAD';
     if (hasBody) {
       const read = this.reflector.get(BodyReader, context.getHandler()) as ReadBody | undefined;
-      request.body = await (read ?? readJson)(response, accountId);
+      // Apart from the account's other bodies, so that they cannot keep a revocation waiting.
+      const queue = rule === 'manager' || rule === 'admin' ? `${accountId} manager` : accountId;
+      request.body = await (read ?? readJson)(response, queue);
     }
     if (!grant) return true;
 

@@ -1,9 +1,11 @@
+import { once } from 'node:events';
 import jsonwebtoken from 'jsonwebtoken';
 import { everythingIn } from '../support/access.js';
 import { get, put, succeeded } from '../support/http.js';
 import { keyPair } from '../support/keys.js';
 import { tally } from '../support/links.js';
 import { OFFLINE_FORMATS, plainQuery } from '../support/offline-links.js';
+import { headOf, rawClient } from '../support/raw-client.js';
 import { startServer } from '../support/server.js';
 import { createTenant, inSeconds } from '../support/tenant.js';
 
@@ -95,6 +97,24 @@ describe('maxRequestsPerSecond', () => {
     expect((await tenant.api('DELETE', `/certificates/${certificate.id}`)).outcome).toBe('204');
     expect((await tenant.api('DELETE', `/api-keys/${key.id}`)).outcome).toBe('204');
   });
+});
+
+it("reads a manager's revocation while the token holds the account's share of body memory", async () => {
+  const token = await tenant.issueToken();
+  const head = headOf('POST', `${tenant.base}/files/copy`, {
+    authorization: `Bearer ${token}`,
+    'content-length': 4 * 1024 * 1024,
+    expect: '100-continue',
+  });
+  const stalled = await times(2, () => rawClient(server, head));
+  try {
+    // The server asks for a body once it has reserved the memory.
+    await Promise.all(stalled.map((socket) => once(socket, 'data')));
+    const body = JSON.stringify({ token }).padEnd(100_000);
+    expect((await tenant.api('POST', '/revocations', undefined, { body })).outcome).toBe('201');
+  } finally {
+    for (const socket of stalled) socket.destroy();
+  }
 });
 
 describe.each([
