@@ -6,8 +6,17 @@ import { stayOnServerCore, useBothCores } from './rig/processes.js';
 import { table } from './rig/report.js';
 import { openStage } from './rig/stage.js';
 
-const GROUPS = ['downloads', 'signing', 'uncached', 'thumbnails', 'transfers', 'memory', 'noisy'];
-const FILES = { noisy: 'noisy-neighbour' };
+const GROUPS = [
+  'downloads',
+  'signing',
+  'uncached',
+  's3',
+  'workers',
+  'thumbnails',
+  'transfers',
+  'memory',
+  'noisy-neighbour',
+];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -32,13 +41,13 @@ if (!positionals.every((name) => GROUPS.includes(name))) {
   throw new Error(`The groups are ${GROUPS.join(', ')}.`);
 }
 
-const compared = options.against.length > 0 ? ['builds'] : [];
+const compared = options.against.length > 0 ? ['builds', 'one-client'] : [];
 const names = positionals.length + compared.length > 0 ? [...positionals, ...compared] : GROUPS;
 
 // A group prepares its slow inputs while every core is still free to help.
 const groups = [];
 for (const name of names) {
-  const { prepare, measure, usesBothCores } = await import(`./cases/${FILES[name] ?? name}.js`);
+  const { prepare, measure, usesBothCores } = await import(`./cases/${name}.js`);
   groups.push({ name, measure, usesBothCores, inputs: await prepare?.() });
 }
 

@@ -4,8 +4,9 @@ import { createHash } from 'node:crypto';
 import { signPlainUrl } from '../../dist/signing/index.js';
 import { sql } from '../../test/support/server.js';
 import { load } from '../rig/clients.js';
+import { interleave, ratioRow } from '../rig/report.js';
 import { createTenant, times } from '../rig/tenants.js';
-import { CONTENT, downloads } from './small-file.js';
+import { CONTENT, downloads, serveSmallFile } from './small-file.js';
 
 // Read in a cycle, more blobs, records and links than their caches hold never give a hit.
 const BLOBS = 5000;
@@ -16,7 +17,25 @@ const UPLOADS = 60_000;
 /** The server's default settings, which write a log line for each request. */
 export const DEFAULTS = { LOG_LEVEL: 'info' };
 
-/** Fills a new account. Returns functions that make its loads, for a number of connections. */
+/** Both loads beside their baselines, on a server with these settings. `variant` names the rows. */
+export async function measureBoth(stage, { settings, variant = '', targets = [] }) {
+  const { nginx, server, databaseUrl } = await serveSmallFile(stage, { ...DEFAULTS, ...settings });
+  const { download, upload } = await privateFiles(stage, server, databaseUrl);
+  const plain = await plainUploads(stage);
+
+  const rates = await interleave(stage, { nginx, download, plain, upload });
+  await assertUncached(server);
+  const [ofNginx, ofPlain] = [
+    ['nginx', rates.nginx],
+    ['node:http with fsync', rates.plain],
+  ];
+  return [
+    ratioRow(`uncached 16 KiB download${variant}`, '/s', rates.download, ofNginx, targets[0]),
+    ratioRow(`16 KiB upload${variant}`, '/s', rates.upload, ofPlain, targets[1]),
+  ];
+}
+
+/** Fills a new account, and gives its two loads. */
 export async function privateFiles(stage, server, databaseUrl) {
   const tenant = await createTenant(server);
   console.error(`Uploading ${BLOBS} files...`);
@@ -49,11 +68,10 @@ export async function privateFiles(stage, server, databaseUrl) {
     status: 201,
     contains: `"filesize":${CONTENT.length}`,
   });
-  return { download, upload, assertUncached: () => assertUncached(server) };
+  return { download, upload };
 }
 
-/** The baseline of uploads. */
-export async function plainUploads(stage) {
+async function plainUploads(stage) {
   const { url } = await stage.baseline('node-http');
   const equals = createHash('sha256').update(CONTENT).digest('hex');
   return load(stage, [{ method: 'PUT', url }], { send: CONTENT, status: 201, equals });

@@ -25,6 +25,12 @@ export function stayOnServerCore() {
   execFileSync('taskset', ['-acp', SERVER_CORE, String(process.pid)]);
 }
 
+/** For a service that would run on another machine. Returns what `start` resolves with. */
+export async function startOnLoadCore(start) {
+  execFileSync('taskset', ['-acp', LOAD_CORE, String(process.pid)]);
+  return start().finally(stayOnServerCore);
+}
+
 /** The servers and the clients that this process starts from now on share two cores. */
 export function useBothCores() {
   execFileSync('taskset', ['-acp', `${SERVER_CORE},${LOAD_CORE}`, String(process.pid)]);

@@ -5,9 +5,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { startEmbeddedPostgres } from '../../dist/platform/embedded-postgres/embedded-postgres.js';
+import { startRadosgw } from '../../test/support/radosgw.js';
 import { freePort, MAIN } from '../../test/support/server.js';
 import { nginxArguments } from '../baselines/nginx.js';
-import { startListener } from './processes.js';
+import { startListener, startOnLoadCore } from './processes.js';
 
 export function openStage(options) {
   const folder = mkdtempSync(join(tmpdir(), 'pathgate-bench-'));
@@ -40,6 +41,14 @@ export function openStage(options) {
       const env = { ADMIN_KEY: adminKey, LOG_LEVEL: 'warn', ...settings };
       const flags = options.profile ? ['--cpu-prof', `--cpu-prof-dir=${options.profile}`] : [];
       return { ...(await start(process.execPath, () => [...flags, main, 'serve'], env)), adminKey };
+    },
+
+    /** Ceph's gateway, with one bucket. Gives the settings that make a server use it. */
+    async s3() {
+      const gateway = await startOnLoadCore(startRadosgw);
+      running.push(gateway);
+      await gateway.createBucket('bench');
+      return { ...gateway.env, STORAGE_URL: 's3://bench' };
     },
 
     nginx: () => start('nginx', (port) => nginxArguments(folder, root, port)),

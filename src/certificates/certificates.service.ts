@@ -49,7 +49,7 @@ export class CertificatesService {
   }
 
   async list({ accountId }: Grant, query: PageQuery): Promise<CertificatePage> {
-    const certificates = await this.database.manager.find(Certificate, {
+    const certificates = await this.database.for(accountId).find(Certificate, {
       where: { accountId, id: MoreThan(query.cursor ?? '') },
       order: { id: 'ASC' },
       take: query.limit + 1,
@@ -58,7 +58,9 @@ export class CertificatesService {
   }
 
   async get({ accountId }: Grant, id: string): Promise<CertificateResponse> {
-    const certificate = await this.database.manager.findOneBy(Certificate, { accountId, id });
+    const certificate = await this.database
+      .for(accountId)
+      .findOneBy(Certificate, { accountId, id });
     if (!certificate) throw noSuchCertificate();
     return new CertificateResponse(certificate);
   }

@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
@@ -13,30 +13,19 @@ const PATIENCE_MS = 240_000;
 /** Objects live in the OSD's memory, which is taken only as it fills. */
 const CAPACITY_BYTES = 16 * 1024 ** 3;
 
-export interface Radosgw {
-  endpoint: string;
-  /** What a process needs to use this store, apart from `STORAGE_URL`. */
-  env: Record<string, string>;
-  /** A client of its own, to look at what was stored. */
-  s3: S3;
-  createBucket(name: string): Promise<void>;
-  /** A user with no rights on `s3`'s buckets. Returns its credentials as settings. */
-  createUser(name: string): Promise<Record<string, string>>;
-  /** Kills the gateway alone. The objects stay, and `startGateway` serves them at the same port. */
-  stopGateway(): Promise<void>;
-  startGateway(): Promise<void>;
-  stop(): Promise<void>;
-}
-
-/** A real S3 on loopback, from Debian's `radosgw`, `ceph-mon` and `ceph-osd` packages. */
-export async function startRadosgw(): Promise<Radosgw> {
+/**
+ * A real S3 on loopback, from Debian's `radosgw`, `ceph-mon` and `ceph-osd` packages. `env` is what
+ * a process needs to use it, apart from `STORAGE_URL`. `stopGateway` leaves the objects, and
+ * `startGateway` serves them again at the same port. `createUser` gives a user with no rights.
+ */
+export async function startRadosgw() {
   const cluster = new Cluster(await mkdtemp(join(tmpdir(), 'pathgate-ceph-')));
   const credentials = {
     accessKeyId: randomBytes(10).toString('hex'),
     secretAccessKey: randomBytes(20).toString('hex'),
   };
-  let gateway: ChildProcess;
-  let endpoint: string;
+  let gateway;
+  let endpoint;
 
   async function startGateway() {
     const frontend = `--rgw-frontends=beast endpoint=${new URL(endpoint).host}`;
@@ -99,11 +88,13 @@ export async function startRadosgw(): Promise<Radosgw> {
 
 /** One monitor and one OSD, with every file in one folder. */
 class Cluster {
-  private readonly children: ChildProcess[] = [];
-  private output = '';
-  private failure?: string;
+  children = [];
+  output = '';
+  failure;
 
-  constructor(private readonly folder: string) {}
+  constructor(folder) {
+    this.folder = folder;
+  }
 
   async boot() {
     const fsid = randomUUID();
@@ -120,7 +111,7 @@ class Cluster {
   }
 
   /** `setpriv` has the kernel kill the child even when this process is itself killed. */
-  start(command: string, ...args: string[]) {
+  start(command, ...args) {
     const child = spawn('setpriv', ['--pdeathsig', 'KILL', command, ...args], {
       env: { PATH: process.env.PATH, CEPH_CONF: join(this.folder, 'ceph.conf') },
       stdio: ['ignore', 'ignore', 'pipe'],
@@ -134,12 +125,12 @@ class Cluster {
     return child;
   }
 
-  async run(command: string, ...args: string[]) {
+  async run(command, ...args) {
     const child = this.start(command, ...args);
     await this.waitFor(command, () => child.exitCode === 0);
   }
 
-  async waitFor(what: string, isReady: () => boolean | Promise<boolean>) {
+  async waitFor(what, isReady) {
     const deadline = Date.now() + PATIENCE_MS;
     while (!(await isReady())) {
       if (this.failure || Date.now() > deadline) {
@@ -155,7 +146,7 @@ class Cluster {
   }
 }
 
-function configuration(folder: string, fsid: string, monitor: string) {
+function configuration(folder, fsid, monitor) {
   return `[global]
 fsid = ${fsid}
 mon host = ${monitor}
@@ -189,13 +180,13 @@ rgw thread pool size = 16
 `;
 }
 
-async function kill(child: ChildProcess) {
+async function kill(child) {
   if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
   child.kill('SIGKILL');
   await once(child, 'exit');
 }
 
-async function answers(endpoint: string) {
+async function answers(endpoint) {
   try {
     const response = await fetch(endpoint, { signal: AbortSignal.timeout(5000) });
     await response.arrayBuffer();
