@@ -188,6 +188,7 @@ export class AccessService {
   transaction<Result>(
     grant: Grant,
     work: (tx: Transaction, account: Account) => Promise<Result>,
+    lane?: 'job',
   ): Promise<Result> {
     return this.database.accountTransaction(
       grant.accountId,
@@ -196,7 +197,7 @@ export class AccessService {
         assertValid(grant);
         return work(tx, account);
       },
-      { byManager: ROLES.manager.includes(grant) },
+      lane ?? (ROLES.manager.includes(grant) ? 'manager' : undefined),
     );
   }
 

@@ -220,6 +220,24 @@ describe('accounts take turns', () => {
     await eventually(async () => expect(await jobsDone()).toHaveLength(30));
   });
 
+  it("and a step does not queue behind its account's requests", async () => {
+    const stall = await stallQueue();
+    await stall.reached();
+    const started = await deleteMany();
+    const hold = await holdFile(tenant, '/seed');
+    const deletion = tenant.api('DELETE', '/files?filePath=/seed');
+    await hold.reached();
+    await stall.release();
+    const waitingForAccount = `SELECT FROM pg_stat_activity WHERE datname = current_database()
+      AND wait_event_type = 'Lock' AND query ILIKE '%accounts%FOR NO KEY UPDATE%'`;
+    await eventually(
+      async () => expect(await sql(server.databaseUrl, waitingForAccount)).toHaveLength(1),
+      10_000,
+    ).finally(hold.release);
+    succeeded(await deletion);
+    expect((await finished(tenant, started)).status).toBe('Succeeded');
+  });
+
   it("and a job that keeps failing does not stop its account's others", async () => {
     const stall = await stallQueue();
     await stall.reached();

@@ -85,7 +85,11 @@ export class JobRunner {
     );
     if (!next) return 'done';
     try {
-      await this.access.transaction(next.grant, (tx, account) => this.runStep(tx, account, next));
+      await this.access.transaction(
+        next.grant,
+        (tx, account) => this.runStep(tx, account, next),
+        'job',
+      );
     } catch (error) {
       // A refusal rolls the step back and fails the job. The queue retries after anything else.
       if (!(error instanceof ApiError) || ['unavailable', 'rate_limited'].includes(error.code)) {

@@ -53,14 +53,15 @@ export class Database {
   /**
    * For a transaction that locks an account's row. Only one of those can run at a time, so the
    * others wait here, where they hold no connection. A manager's changes wait apart from the rest,
-   * so that no flood of writes can hold up the revocation that would end it.
+   * so that no flood of writes can hold up the revocation that would end it. So does a job's step,
+   * which all accounts' jobs wait for.
    */
   accountTransaction<Result>(
     accountId: string,
     work: (tx: Transaction) => Promise<Result>,
-    { byManager = false } = {},
+    lane?: 'manager' | 'job',
   ): Promise<Result> {
-    const queue = byManager ? `${accountId} manager` : accountId;
+    const queue = lane ? `${accountId} ${lane}` : accountId;
     return this.announced((changes) =>
       this.writers.run(queue, () => this.connections.run(queue, () => this.commit(work, changes))),
     );
