@@ -10,6 +10,7 @@ import { Server as TcpServer } from 'node:net';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import type { Express } from 'express';
 import { answerMalformed } from '../platform/errors/malformed-request.js';
+import { countAccepted } from '../platform/fairness/accepting.js';
 import { beginSoon } from '../platform/http/request-batches.js';
 import { connectionLimit, type Connections } from './connections.js';
 import type { RequestDispatcher } from './request-dispatcher.js';
@@ -20,6 +21,8 @@ const SILENCE_TIMEOUT_MS = 60_000;
 const KEEP_ALIVE_MS = 650_000;
 /** Room for an 8 KiB token beside a long link. */
 const MAX_HEAD_BYTES = 32 * 1024;
+/** Beyond Node's default of 511, the kernel drops a new connection, which retries after 1 s. */
+const MAX_UNACCEPTED = 4096;
 /** While draining, a request that is already on its way has this long to arrive. */
 const IDLE_CHECK_MS = 250;
 
@@ -38,7 +41,7 @@ export class HttpAdapter extends ExpressAdapter {
       maxHeaderSize: MAX_HEAD_BYTES,
     });
     server.timeout = SILENCE_TIMEOUT_MS;
-    server.on('clientError', answerMalformed);
+    server.on('clientError', answerMalformed).on('connection', countAccepted);
     this.setHttpServer(server);
   }
 
@@ -61,6 +64,11 @@ export class HttpAdapter extends ExpressAdapter {
     server.on('request', listener).on('checkContinue', listener);
     connections.watch(server, { keepAliveMs: KEEP_ALIVE_MS, maxConnections: connectionLimit() });
     this.connections = connections;
+  }
+
+  override listen(port: string | number, ...rest: unknown[]): Server {
+    const [host, callback] = rest as [string, () => void];
+    return (this.getHttpServer() as Server).listen(Number(port), host, MAX_UNACCEPTED, callback);
   }
 
   /** Stops accepting, and resolves when the last request under way has been answered. */

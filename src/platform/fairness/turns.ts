@@ -1,4 +1,5 @@
 // Divides time on the event loop between accounts, for work that takes a millisecond or more.
+import { postponer } from './accepting.js';
 import { FairQueue } from './fair-queue.js';
 
 /** Long work gives up its turn after this long. */
@@ -13,6 +14,7 @@ const turns = new FairQueue({
   maxWaiting: 4096,
   maxWaitMs: 30_000,
 });
+const shouldPostpone = postponer();
 
 /**
  * Waits for the account's turn, which lasts until the caller next waits for I/O. At most one turn
@@ -21,11 +23,12 @@ const turns = new FairQueue({
 export async function takeTurn(accountId: string): Promise<void> {
   const release = await turns.acquire(accountId);
   const startedAt = performance.now();
+  const end = () => (shouldPostpone() ? void setImmediate(end) : release());
   // Called from a microtask, `nextTick` waits until all microtasks have run.
   process.nextTick(() => {
     const elapsed = performance.now() - startedAt;
-    if (elapsed > LONG_TURN_MS) pauseAfter(elapsed, release);
-    else setImmediate(release);
+    if (elapsed > LONG_TURN_MS) pauseAfter(elapsed, end);
+    else setImmediate(end);
   });
 }
 

@@ -1,3 +1,6 @@
+import { jest } from '@jest/globals';
+import { countAccepted } from '../fairness/accepting.js';
+import { takeTurn } from '../fairness/turns.js';
 import { beginSoon } from './request-batches.js';
 
 /** Resolves with each request's target, in the order in which they began, and `loop` between batches. */
@@ -24,4 +27,34 @@ it.each([
   expect(events.indexOf('/quiet/raw/a')).toBeLessThan(100);
   expect(events.filter((event) => event.includes('busy'))).toEqual(flood);
   expect(events.filter((event) => event === 'loop').length).toBeGreaterThan(20);
+});
+
+describe.each([
+  ['requests', () => new Promise((resolve) => beginSoon({ url: '/a', headers: {} }, resolve))],
+  ['turns', () => takeTurn('a')],
+])('a backlog of %s', (_, queue) => {
+  afterEach(() => jest.restoreAllMocks());
+
+  /** How many of 100 begin while a connection arrives in each of 50 iterations. */
+  async function countBegun(msPerIteration) {
+    let [now, begun] = [0, 0];
+    jest.spyOn(performance, 'now').mockImplementation(() => now);
+    const all = Promise.all(Array.from({ length: 100 }, () => queue().then(() => begun++)));
+    for (let iteration = 0; iteration < 50; iteration++) {
+      countAccepted();
+      await new Promise((resolve) => setImmediate(resolve));
+      now += msPerIteration;
+    }
+    const begunMeanwhile = begun;
+    await all;
+    return begunMeanwhile;
+  }
+
+  it('waits while connections arrive', async () => {
+    expect(await countBegun(0)).toBeLessThanOrEqual(1);
+  });
+
+  it('does not wait for long', async () => {
+    expect(await countBegun(4)).toBeGreaterThan(3);
+  });
 });

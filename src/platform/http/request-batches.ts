@@ -1,6 +1,7 @@
 // Requests begin in batches, for the reason in batching.ts. A request needs many iterations of the
 // event loop to finish, so no account may make the batches long.
 import type { IncomingMessage } from 'node:http';
+import { postponer } from '../fairness/accepting.js';
 import { FairQueue, type Release } from '../fairness/fair-queue.js';
 import { pauseAfter } from '../fairness/turns.js';
 
@@ -21,6 +22,7 @@ const backlog = new FairQueue({
   maxWaiting: Infinity,
   maxWaitMs: 30_000,
 });
+const shouldPostpone = postponer();
 let inBacklog = 0;
 let wasSlow = false;
 let batch: Batch | undefined;
@@ -45,22 +47,28 @@ export function beginSoon(request: IncomingMessage, begin: () => void): void {
 }
 
 function nextBatch(): Batch {
-  if (batch) return batch;
-  batch = { begins: [], releases: [] };
-  const { begins, releases } = batch;
-  let startedAt = 0;
+  if (!batch) schedule((batch = { begins: [], releases: [] }));
+  return batch;
+}
+
+function schedule({ begins, releases }: Batch): void {
+  let startedAt: number | undefined;
   setImmediate(() => {
+    if (inBacklog > 0 && shouldPostpone()) return;
     batch = undefined;
     startedAt = performance.now();
     for (const begin of begins) begin();
   });
   // Node runs all microtasks between two callbacks, so the time includes the handlers.
   setImmediate(() => {
+    if (startedAt === undefined) {
+      schedule({ begins, releases });
+      return;
+    }
     const elapsed = performance.now() - startedAt;
     const releaseAll = () => releases.forEach((release) => release());
     wasSlow = elapsed > SLOW_BATCH_MS;
     if (wasSlow) pauseAfter(elapsed, releaseAll);
     else releaseAll();
   });
-  return batch;
 }
