@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import pg from 'pg';
-import { finished } from '../support/files.js';
+import { finished, holdFile } from '../support/files.js';
 import { eventually } from '../support/http.js';
 import { headOf, rawClient } from '../support/raw-client.js';
 import { startServer } from '../support/server.js';
@@ -113,6 +113,26 @@ it('builds two long lists of an account at a time, even if their clients leave',
     await database.end();
   }
   await receives(third, '200 OK');
+});
+
+it("parses no more of an account's small bodies while a megabyte of them is being handled", async () => {
+  await tenant.upload('/a');
+  const hold = await holdFile(tenant, '/a');
+  const send = async (text) => {
+    const client = await sendHead('POST', '/files/copy', { 'content-length': 65_536 });
+    await new Promise((resolve) => client.socket.write(text.padEnd(65_536), resolve));
+    return client;
+  };
+  let malformed;
+  try {
+    for (let n = 0; n < 16; n++) await send('{"source": "/a", "destination": "/a"}');
+    malformed = await send('{');
+    await createTenant(server);
+    expect(malformed.received).toBe('');
+  } finally {
+    await hold.release();
+  }
+  await receives(malformed, 'not valid JSON');
 });
 
 it('refuses an object of 420,000 fields', async () => {

@@ -1,12 +1,14 @@
 import type { ServerResponse } from 'node:http';
 import { ApiError } from '../../policy/errors.js';
 import { declaredLength, limitBytes, streamBody } from './request-body.js';
-import { reserveBody } from './reservations.js';
+import { reserveBody, reserveSmallBody } from './reservations.js';
 
 /** Enough for the largest JSON body at 35 KB/s. */
 const BODY_DEADLINE_SECONDS = 120;
-/** Node reads this much from any connection unasked, so a body of this size needs no reservation. */
+/** Node reads this much from any connection unasked, so such a body is read at once. */
 const SMALL_BODY_BYTES = 64 * 1024;
+/** Even parsed, this takes about as much memory as its connection does, so it never waits. */
+const TINY_BODY_BYTES = 4096;
 
 /**
  * Buffers a body. A large one first waits, unread, for room in its account's share of memory.
@@ -32,7 +34,12 @@ export async function readBody(
       await reserveBody(response, accountId, maxBytes);
       unreserved = Infinity;
     }
-    return Buffer.concat(chunks);
+    const body = Buffer.concat(chunks);
+    // Unknown callers are not queued, or any one of them could keep all the others waiting.
+    if (accountId && body.length > TINY_BODY_BYTES && body.length <= SMALL_BODY_BYTES) {
+      await reserveSmallBody(response, accountId, body.length);
+    }
+    return body;
   };
   let timer: NodeJS.Timeout | undefined;
   return new Promise<Buffer>((resolve, reject) => {

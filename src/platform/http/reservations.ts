@@ -15,6 +15,13 @@ const bodies = new FairQueue({
   share: 8 * MIB,
   ...WAITING,
 });
+/** Parsed JSON can take twenty times its length. Slow senders never hold any of this queue. */
+const smallBodies = new FairQueue({
+  name: 'request bodies',
+  capacity: 16 * MIB,
+  share: MIB,
+  ...WAITING,
+});
 const responses = new FairQueue({ name: 'long lists', capacity: 32, share: 2, ...WAITING });
 
 /** A list of up to this many items needs no reservation. */
@@ -30,6 +37,11 @@ export const ListLength = Reflector.createDecorator<(request: ListRequest) => nu
 
 export function reserveBody(response: ServerResponse, accountId: string, bytes: number) {
   return reserve(bodies, response, accountId, bytes);
+}
+
+/** For a body that was read without a reservation, before it is parsed. */
+export function reserveSmallBody(response: ServerResponse, accountId: string, bytes: number) {
+  return reserve(smallBodies, response, accountId, bytes);
 }
 
 export async function reserveList(response: ServerResponse, accountId: string, length: number) {
