@@ -6,6 +6,8 @@ import { FairQueue, type Release } from '../fairness/fair-queue.js';
 import { pauseAfter } from '../fairness/turns.js';
 
 const BATCH_SIZE = 32;
+/** Beyond this, each request counts twice. Smaller batches cost speed, but others wait half as long. */
+const LONG_BACKLOG = 4 * BATCH_SIZE;
 const SLOW_BATCH_MS = 20;
 const ACCOUNT_IN_TARGET = /^\/(?:v2\/accounts\/)?([^/?]{0,64})/;
 
@@ -42,7 +44,8 @@ export function beginSoon(request: IncomingMessage, begin: () => void): void {
     });
   };
   const account = ACCOUNT_IN_TARGET.exec(request.url ?? '')?.[1];
-  const acquired = backlog.acquire([request.headers.host, account].join());
+  const cost = inBacklog > LONG_BACKLOG ? 2 : 1;
+  const acquired = backlog.acquire([request.headers.host, account].join(), cost);
   Promise.resolve(acquired).then(join, () => join());
 }
 
