@@ -3,6 +3,7 @@ import { ApiError } from '../../policy/errors.js';
 
 /** Closing on a client that is still sending resets the connection, and it loses our answer. */
 export const LINGER_MS = 5000;
+const DISCARDED_CHUNKS_PER_ITERATION = 8;
 
 /** Undefined for a body of unknown length. */
 export function declaredLength({ headers }: IncomingMessage): number | undefined {
@@ -41,6 +42,19 @@ export async function* limitBytes(
 export function discardBody(request: IncomingMessage): void {
   request.resume();
   if (request.complete || declaredLength(request) === 0) return;
+  // Unless a request has been read from, Node discards it by itself, up to 2 MiB at a time.
+  request.read();
+  request.on('data', () => {
+    if (pausedDiscards.push(request.pause()) === 1) setImmediate(resumeDiscards);
+  });
   const timer = setTimeout(() => request.socket.destroy(), LINGER_MS).unref();
   request.once('end', () => clearTimeout(timer));
+}
+
+/** Anyone can send refused bodies, so all of them together get only a little of each iteration. */
+const pausedDiscards: IncomingMessage[] = [];
+
+function resumeDiscards(): void {
+  for (const request of pausedDiscards.splice(0, DISCARDED_CHUNKS_PER_ITERATION)) request.resume();
+  if (pausedDiscards.length > 0) setImmediate(resumeDiscards);
 }
