@@ -269,8 +269,6 @@ describe('fuzzing', () => {
 });
 
 it('reads no further than the second different key of a file', () => {
-  const pointAtInfinity = 'MBkwEwYHKoZIzj0CAQYIKoZIzj0DAQcDAgAA';
-  expect(() => parsePublicKey(`${rsa.pem}${ec.pem}${pointAtInfinity}`)).toThrow(
-    'several different',
-  );
+  const keys = [rsa.jwk, ec.jwk, { ...ec.jwk, y: ec.jwk.x }];
+  expect(() => parsePublicKey({ keys })).toThrow('several different');
 });

@@ -42,8 +42,6 @@ export async function* limitBytes(
 export function discardBody(request: IncomingMessage): void {
   request.resume();
   if (request.complete || declaredLength(request) === 0) return;
-  // Unless a request has been read from, Node discards it by itself, up to 2 MiB at a time.
-  request.read();
   request.on('data', () => {
     if (pausedDiscards.push(request.pause()) === 1) setImmediate(resumeDiscards);
   });
