@@ -68,7 +68,10 @@ export class DownloadSender {
 
     if (!isHead && length > UNCOUNTED_BYTES) {
       const release = await this.transfers.acquire(grant.accountId);
-      if (response.destroyed) return release();
+      if (response.destroyed) {
+        release();
+        return;
+      }
       response.once('close', release);
     }
     // Open the content first, so that a storage failure does not spend a use.
