@@ -123,6 +123,8 @@ describe('a stored rendition', () => {
     for (const name of ['etag', 'content-type', 'last-modified'])
       expect(stored.headers[name]).toBe(rendered.headers[name]);
     expect(await usageOf(tenant)).toEqual(usage);
+    // A later backup would report this file as damaged.
+    await remove('/a.png');
   });
 
   it('needs the same rights as a new one, to its watermark too', async () => {
