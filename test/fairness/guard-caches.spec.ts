@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { access, entry } from '../support/access.js';
+import { putFolder } from '../support/files.js';
 import { eventually, get } from '../support/http.js';
 import { tally, withDomain } from '../support/links.js';
 import { scrape } from '../support/metrics.js';
@@ -112,5 +113,58 @@ describe.each([
       await blocker.end();
     }
     expect(tally(await answers)).toEqual({ [outcome]: 50 });
+  });
+});
+
+describe('requests with no credential', () => {
+  const open = { scope: 'Grandchildren+', permissions: { file: { downloadFile: ['raw'] } } };
+
+  async function whileLocked(work) {
+    const blocker = new pg.Client(server.databaseUrl);
+    await blocker.connect();
+    try {
+      await blocker.query('BEGIN; LOCK TABLE public_folders');
+      return await work();
+    } finally {
+      await blocker.end();
+    }
+  }
+
+  /** Resolves once the notification of the account's last change can no longer empty its caches. */
+  async function createSite(publicFolder) {
+    const site = await createTenant(server);
+    if (publicFolder) await putFolder(site, publicFolder, { publicPermissions: [open] });
+    await createTenant(server);
+    return { ...site, visit: (path) => get(site.fileUrl(path)) };
+  }
+
+  it.each([
+    ['in an account with no public folder', undefined, '401 credential_missing'],
+    ['below the deepest public folder', '/open', '404 not_found'],
+    ['below a public root', '/', '404 not_found'],
+  ])('make no query for a new folder %s', async (_, publicFolder, outcome) => {
+    const { visit } = await createSite(publicFolder);
+    await visit('/open/first/a');
+    expect((await whileLocked(() => visit('/open/second/a'))).outcome).toBe(outcome);
+  });
+
+  it("do not keep their accounts' uploads waiting", async () => {
+    const sites = [await createSite('/open'), await createSite('/open')];
+    for (const { visit } of sites) await visit('/a');
+    const visits = await whileLocked(async () => {
+      const sent = sites.flatMap(({ visit }) => range(10).map((at) => visit(`/${at}/a`)));
+      for (const site of [...sites, ...sites]) await site.upload('/a');
+      return sent;
+    });
+    expect(tally(await Promise.all(visits))).toEqual({ '401 credential_missing': 20 });
+  });
+
+  it('respect a deeper private folder that was written during the lookup', async () => {
+    const { id, visit } = await createSite('/open');
+    await visit('/a');
+    const insert = `INSERT INTO public_folders VALUES ($1, '/open/private', '[]')`;
+    await sql(server.databaseUrl, insert, [id]);
+    expect((await visit('/open/private/a')).outcome).toBe('401 credential_missing');
+    expect((await visit('/open/other/a')).outcome).toBe('404 not_found');
   });
 });

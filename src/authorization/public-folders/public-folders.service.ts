@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { copyOfText, heapBytes } from '../../platform/caching/heap-bytes.js';
 import { Database, type ReadManager } from '../../platform/database/database.js';
 import { FairCache } from '../../platform/fairness/fair-cache.js';
+import { FairQueue } from '../../platform/fairness/fair-queue.js';
 import { entryFor, type Access } from '../../policy/access.js';
 import type { Grant } from '../../policy/grant.js';
 import { parentOf } from '../../policy/paths.js';
@@ -17,10 +18,17 @@ const NEAREST_ROW = `public_folders WHERE account_id = $1 AND path = ANY (ARRAY(
     FROM string_to_array($2, '/') AS names, generate_subscripts(names, 1) AS depth
   )) ORDER BY path DESC LIMIT 1`;
 
+const HAS_ROWS_BELOW = `EXISTS (
+    SELECT FROM public_folders
+    WHERE account_id = $1 AND path > rtrim($2, '/') || '/' AND path < rtrim($2, '/') || '0'
+  )`;
+
 /** One version of a row. `xmin` is the transaction that wrote it. */
 interface RowVersion {
   path: string;
   xmin: string;
+  /** Whether any row lay below the folder that was looked up. */
+  hasRowsBelow: boolean;
 }
 
 export function accessOfPublicFolder({
@@ -42,16 +50,20 @@ export class PublicFolders {
   );
   private readonly accessOfRow = new FairCache<Access>(CACHED_ACCESS_BYTES, heapBytes);
   private readonly loading = new Map<string, Promise<Access | undefined>>();
+  /** The depth of a tenant's deepest row, or null if it has none. */
+  private readonly depths = new WeakMap<Tenant, number | null | Promise<number | null>>();
+  private readonly lookups = new FairQueue({
+    name: 'public folder lookups',
+    capacity: 2,
+    share: 1,
+    maxWaiting: 4096,
+    maxWaitMs: 15_000,
+  });
 
   constructor(private readonly database: Database) {}
 
   async grantFor(tenant: Tenant, filePath: string): Promise<Grant> {
-    const folder = parentOf(filePath);
-    const known = this.rowOfFolder.get(`${tenant.version}${folder}`);
-    const row = known ? known.value : await this.findRow(tenant, folder);
-    let access = row && this.accessOfRow.get(keyOf(tenant, row))?.value;
-    if (row && !access) access = await this.loadAccess(tenant, row, folder);
-
+    const access = await this.accessOf(tenant, parentOf(filePath));
     const { publicOrigins } = tenant.settings;
     return {
       id: 'anyone',
@@ -77,10 +89,45 @@ export class PublicFolders {
     return row ?? null;
   }
 
-  private async findRow({ id, version }: Tenant, folder: string): Promise<RowVersion | undefined> {
-    const [row] = await this.database
-      .for(id)
-      .query<RowVersion[]>(`SELECT path, xmin::text FROM ${NEAREST_ROW}`, [id, folder]);
+  private async accessOf(tenant: Tenant, folder: string): Promise<Access | undefined> {
+    let depth = this.depths.get(tenant);
+    if (depth === undefined) this.depths.set(tenant, (depth = this.findDepth(tenant)));
+    if (depth instanceof Promise) depth = await depth;
+    if (depth === null) return undefined;
+
+    // A lookup's cost grows with the square of its depth, and anyone can invent a deep path.
+    const start = ancestorAt(depth, folder);
+    const known = this.rowOfFolder.get(`${tenant.version}${start}`);
+    const row = known ? known.value : await this.findRow(tenant, start);
+    if (!row) return undefined;
+    // A deeper row was written after the depth was read, and it may make this folder private.
+    if (row.hasRowsBelow && start !== folder) return this.readNearest(tenant, folder);
+    return this.accessOfRow.get(keyOf(tenant, row))?.value ?? this.loadAccess(tenant, row, folder);
+  }
+
+  private async findDepth(tenant: Tenant): Promise<number | null> {
+    try {
+      const [row] = await this.lookUp<{ depth: number | null }>(
+        tenant,
+        `SELECT max(length(rtrim(path, '/')) - length(replace(path, '/', ''))) AS depth
+         FROM public_folders WHERE account_id = $1`,
+      );
+      const depth = row?.depth ?? null;
+      this.depths.set(tenant, depth);
+      return depth;
+    } catch (error) {
+      this.depths.delete(tenant);
+      throw error;
+    }
+  }
+
+  private async findRow(tenant: Tenant, folder: string): Promise<RowVersion | undefined> {
+    const { id, version } = tenant;
+    const [row] = await this.lookUp<RowVersion>(
+      tenant,
+      `SELECT path, xmin::text, ${HAS_ROWS_BELOW} AS "hasRowsBelow" FROM ${NEAREST_ROW}`,
+      folder,
+    );
     this.rowOfFolder.set(id, copyOfText(`${version}${folder}`), row);
     return row;
   }
@@ -94,23 +141,42 @@ export class PublicFolders {
     const loading =
       this.loading.get(key) ?? this.readRow(tenant, row).finally(() => this.loading.delete(key));
     this.loading.set(key, loading);
-    const access = await loading;
-    if (access) return access;
-    // The row has changed, so it may no longer be the nearest.
-    const current = await this.nearest(tenant.id, folder);
-    return current ? accessOfPublicFolder(current) : undefined;
+    // If the row has changed, it may no longer be the nearest.
+    return (await loading) ?? this.readNearest(tenant, folder);
+  }
+
+  private async readNearest(tenant: Tenant, folder: string): Promise<Access | undefined> {
+    const query = `SELECT path, permissions FROM ${NEAREST_ROW}`;
+    const [found] = await this.lookUp<PublicFolder>(tenant, query, folder);
+    return found && accessOfPublicFolder(found);
   }
 
   private async readRow(tenant: Tenant, row: RowVersion): Promise<Access | undefined> {
-    const [found] = await this.database.for(tenant.id).query<PublicFolder[]>(
+    const [found] = await this.lookUp<PublicFolder>(
+      tenant,
       `SELECT path, permissions FROM public_folders
        WHERE account_id = $1 AND path = $2 AND xmin::text = $3`,
-      [tenant.id, row.path, row.xmin],
+      row.path,
+      row.xmin,
     );
     const access = found && accessOfPublicFolder(found);
     if (access) this.accessOfRow.set(tenant.id, keyOf(tenant, row), access);
     return access;
   }
+
+  /** Anyone can cause these queries, so they stay out of the account's own queue. $1 is its id. */
+  private lookUp<Row>({ id }: Tenant, query: string, ...values: string[]): Promise<Row[]> {
+    return this.lookups.run(id, () =>
+      this.database.for('public folders').query<Row[]>(query, [id, ...values]),
+    );
+  }
+}
+
+/** The folder itself if it is no deeper than `depth`. The root has depth 0. */
+function ancestorAt(depth: number, folder: string): string {
+  let end = 0;
+  for (let level = 0; level < depth && end !== -1; level++) end = folder.indexOf('/', end + 1);
+  return end === -1 ? folder : folder.slice(0, end) || '/';
 }
 
 function keyOf({ version }: Tenant, { xmin, path }: RowVersion): string {
