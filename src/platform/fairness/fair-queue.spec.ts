@@ -45,7 +45,7 @@ it('gives what comes free to the account that holds the least', async () => {
   expect(started.slice(3)).toEqual(['c1']);
 });
 
-it('lets accounts that hold equally much take turns, each in its own order', async () => {
+it('serves accounts that hold equally much in rotation, each in its own order', async () => {
   const { ask, end, started } = queueWith({ capacity: 1, share: 1 });
   await ask('a1 a2 a3 b1 b2 c1');
   await end('a1 a2 b1 c1 a3');

@@ -28,7 +28,7 @@ interface Waiter {
 export class FairQueue {
   private total = 0;
   private readonly held = new Map<string, number>();
-  /** Accounts that hold equally much take turns in this map's order. No set in it is empty. */
+  /** Accounts that hold equally much are served in this map's order. No set in it is empty. */
   private readonly waiting = new Map<string, Set<Waiter>>();
 
   constructor(private readonly limits: FairQueueLimits) {}
@@ -108,6 +108,7 @@ export class FairQueue {
   }
 
   private nextWaiter(): Waiter | undefined {
+    if (this.total >= this.limits.capacity) return undefined;
     let next: Waiter | undefined;
     let least = Infinity;
     for (const [accountId, [first]] of this.waiting) {

@@ -4,11 +4,11 @@ import { takeTurn } from '../fairness/turns.js';
 import { beginSoon } from './request-batches.js';
 
 /** Resolves with each request's target, in the order in which they began, and `loop` between batches. */
-async function begin(targets) {
+async function begin(targets, hostOf) {
   const events = [];
-  const one = (url) =>
+  const one = (url, n) =>
     new Promise((resolve) =>
-      beginSoon({ url, headers: { host: 'files.example.com' } }, () => {
+      beginSoon({ url, headers: { host: hostOf(n) } }, () => {
         if (events.at(-1) === 'loop' || events.length === 0)
           setImmediate(() => events.push('loop'));
         resolve(events.push(url));
@@ -19,12 +19,15 @@ async function begin(targets) {
 }
 
 it.each([
-  ['file URLs', (n) => `/busy/raw/${n}`],
-  ['API routes', (n) => `/v2/accounts/busy/${n}`],
-])("begins an account's request ahead of another's thousand to %s", async (_, targetOf) => {
+  ['file URLs', (n) => `/busy123/raw/${n}`, () => 'files.example.com'],
+  ['API routes', (n) => `/v2/accounts/busy123/${n}`, () => 'files.example.com'],
+  ['one account on many hosts', (n) => `/busy123/raw/${n}`, (n) => `h${n}.example.com`],
+  ['many folders and ports of a domain', (n) => `/busy-${n}/a`, (n) => `files.example.com:${n}`],
+  ['hosts that are no domain', (n) => `/busy-${n}`, (n) => `h${n}`],
+])("begins an account's request ahead of another's thousand to %s", async (_, targetOf, hostOf) => {
   const flood = Array.from({ length: 1000 }, (_, n) => targetOf(n));
-  const events = await begin([...flood, '/quiet/raw/a']);
-  expect(events.indexOf('/quiet/raw/a')).toBeLessThan(100);
+  const events = await begin([...flood, '/quiet12/raw/a'], hostOf);
+  expect(events.indexOf('/quiet12/raw/a')).toBeLessThan(100);
   expect(events.filter((event) => event.includes('busy'))).toEqual(flood);
   expect(events.filter((event) => event === 'loop').length).toBeGreaterThan(20);
 });

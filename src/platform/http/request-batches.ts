@@ -4,12 +4,17 @@ import type { IncomingMessage } from 'node:http';
 import { postponer } from '../fairness/accepting.js';
 import { FairQueue, type Release } from '../fairness/fair-queue.js';
 import { pauseAfter } from '../fairness/turns.js';
+import { BASE58_CLASS } from '../secrets/random-ids.js';
 
 const BATCH_SIZE = 32;
 /** Beyond this, each request counts twice. Smaller batches cost speed, but others wait half as long. */
 const LONG_BACKLOG = 4 * BATCH_SIZE;
 const SLOW_BATCH_MS = 20;
-const ACCOUNT_IN_TARGET = /^\/(?:v2\/accounts\/)?([^/?]{0,64})/;
+const ACCOUNT_IN_TARGET = new RegExp(
+  `^(?:/v2/accounts|/_s/[^/?]*)?/(${BASE58_CLASS}{7})(?:[/?]|$)`,
+);
+/** A name with a dot, which is not an IP address. Only such a host can be an account's domain. */
+const DOMAIN_IN_HOST = /^([a-z0-9.-]{1,253}\.[a-z][a-z0-9-]{0,62})\.?(?::\d*)?$/i;
 
 interface Batch {
   begins: (() => void)[];
@@ -29,7 +34,7 @@ let inBacklog = 0;
 let wasSlow = false;
 let batch: Batch | undefined;
 
-/** When more requests arrive than one batch takes, the accounts that they address take turns. */
+/** When more requests arrive than one batch takes, the accounts that they address share it. */
 export function beginSoon(request: IncomingMessage, begin: () => void): void {
   if (inBacklog === 0 && !wasSlow && nextBatch().begins.length < BATCH_SIZE) {
     nextBatch().begins.push(begin);
@@ -43,10 +48,15 @@ export function beginSoon(request: IncomingMessage, begin: () => void): void {
       release?.();
     });
   };
-  const account = ACCOUNT_IN_TARGET.exec(request.url ?? '')?.[1];
   const cost = inBacklog > LONG_BACKLOG ? 2 : 1;
-  const acquired = backlog.acquire([request.headers.host, account].join(), cost);
+  const acquired = backlog.acquire(addresseeOf(request), cost);
   Promise.resolve(acquired).then(join, () => join());
+}
+
+/** One key for an account or a domain, however it is spelled. Other requests have a key in common. */
+function addresseeOf({ url = '', headers: { host = '' } }: IncomingMessage): string {
+  if (url.startsWith('/health/')) return '/health';
+  return ACCOUNT_IN_TARGET.exec(url)?.[1] ?? DOMAIN_IN_HOST.exec(host)?.[1]?.toLowerCase() ?? '';
 }
 
 function nextBatch(): Batch {
