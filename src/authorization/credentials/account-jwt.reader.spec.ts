@@ -41,3 +41,16 @@ it("searches for another account's certificate ahead of a flood of bad tokens, a
   expect(order.filter((code) => code === 'signature_mismatch')).toHaveLength(513);
   expect(order.indexOf('cert_2')).toBeLessThan(260);
 });
+
+it("verifies a good token ahead of another address's flood of bad ones to the same account", async () => {
+  const [tenant, bad] = [tenantOf('a', 3), tokenOf(newPair())];
+  let searched = 0;
+  const flood = Array.from({ length: 520 }, () =>
+    reader
+      .read(bad, tenant, '192.0.2.1')
+      .catch(({ code }) => code === 'rate_limited' || searched++),
+  );
+  const { lineage } = await reader.read(tokenOf(pairs[2]), tenant, '192.0.2.2');
+  expect([lineage.certificateId, searched]).toEqual(['cert_2', 1]);
+  await Promise.all(flood);
+});

@@ -39,14 +39,20 @@ export class AccountJwtReader implements CredentialReader {
   readonly kind = 'token';
   readonly sources = ['header', 'companion', 'cookie', '?token'] as const;
 
-  read({ value }: RawCredential, tenant: Tenant): Grant | Promise<Grant> {
+  read({ value }: RawCredential, tenant: Tenant, address?: string): Grant | Promise<Grant> {
     const token = splitJwt(value);
     const signingKey = tenant.signingKeys.find(({ kid }) => kid === token.header.kid);
-    return signingKey ? readIssued(tenant, token, signingKey) : readTenantSigned(tenant, token);
+    return signingKey
+      ? readIssued(tenant, token, signingKey)
+      : readTenantSigned(tenant, token, address);
   }
 }
 
-function readTenantSigned(tenant: Tenant, token: JwtParts): Grant | Promise<Grant> {
+function readTenantSigned(
+  tenant: Tenant,
+  token: JwtParts,
+  address?: string,
+): Grant | Promise<Grant> {
   const named = tenant.certificates.filter(({ kid }) => kid === token.header.kid);
   const certificates = named.length > 0 ? named : tenant.certificates;
   const grantOf = (signer?: TenantCertificate) => {
@@ -55,7 +61,7 @@ function readTenantSigned(tenant: Tenant, token: JwtParts): Grant | Promise<Gran
   };
   const candidates = certificates.filter(({ algorithm }) => algorithm === token.header.alg);
   return isCostly(candidates)
-    ? searchInThread(tenant.id, candidates, token.text).then(grantOf)
+    ? searchInThread(tenant.id, candidates, token.text, address).then(grantOf)
     : grantOf(candidates.find(({ verifier, algorithm }) => isSignedBy(token, verifier, algorithm)));
 }
 

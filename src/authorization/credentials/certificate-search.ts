@@ -10,14 +10,11 @@ const FEW_CERTIFICATES = 2;
 const SMALL_RSA_BITS = 4096;
 
 const verifyInThread = promisify(verify);
+const QUEUE = { name: 'token verifications', share: 1, maxWaiting: 512, maxWaitMs: 10_000 };
 /** Not `CpuQueue`, where a token would wait for renderings. Each call holds its thread only briefly. */
-const threads = new FairQueue({
-  name: 'token verifications',
-  capacity: 2,
-  share: 1,
-  maxWaiting: 512,
-  maxWaitMs: 10_000,
-});
+const threads = new FairQueue({ ...QUEUE, capacity: 2 });
+/** An address gets one place in its account's queue, so its bad tokens cannot crowd out good ones. */
+const addresses = new FairQueue({ ...QUEUE, capacity: Infinity });
 
 export function isCostly(candidates: TenantCertificate[]): boolean {
   return (
@@ -33,8 +30,9 @@ export function searchInThread(
   accountId: string,
   candidates: TenantCertificate[],
   jwt: string,
+  address = '',
 ): Promise<TenantCertificate | undefined> {
-  return threads.run(accountId, async () => {
+  const search = async () => {
     const dotAt = jwt.lastIndexOf('.');
     const signed = Buffer.from(jwt.slice(0, dotAt));
     const signature = Buffer.from(jwt.slice(dotAt + 1), 'base64url');
@@ -45,5 +43,6 @@ export function searchInThread(
         return candidate;
     }
     return undefined;
-  });
+  };
+  return addresses.run(`${accountId} ${address}`, () => threads.run(accountId, search));
 }

@@ -37,9 +37,10 @@ export interface CredentialReader {
   recognizes?(credential: RawCredential): boolean;
   /**
    * Verifies the credential. The result is cached, so leave time and revocation to the caller. Work
-   * that would hold up the event loop is done elsewhere, and gives a promise.
+   * that would hold up the event loop is done elsewhere, and gives a promise. It is queued by the
+   * client's `address`.
    */
-  read(credential: RawCredential, tenant: Tenant): Grant | Promise<Grant>;
+  read(credential: RawCredential, tenant: Tenant, address?: string): Grant | Promise<Grant>;
   /** For routes that name no account. Without it, the account is the JWT's `accountId` claim. */
   accountOf?(value: string): string;
   /** Replaces a refusal that would reveal what this format hides. */

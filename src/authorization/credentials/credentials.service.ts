@@ -176,7 +176,7 @@ export class Credentials {
       return known.grant;
     }
     if (address !== undefined) this.failures.assertNotThrottled(address, tenant.id);
-    const read = reader.read(credential, tenant);
+    const read = reader.read(credential, tenant, address);
     // Most links are used once, and caching one costs more than checking its MAC.
     if (isLink && !this.recentLinks.add(key)) return read;
     return andThen(read, (grant) => {
