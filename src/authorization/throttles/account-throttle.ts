@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { queueKeyOf } from '../../platform/fairness/lanes.js';
 import type { Trace } from '../../platform/logging/request-log.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
@@ -18,7 +19,7 @@ export class AccountThrottle {
   count({ id, settings }: Tenant, trace: Trace, role?: Role): void {
     const limit = settings.maxRequestsPerSecond;
     if (limit === null) return;
-    const name = role === 'manager' ? `${id} manager` : id;
+    const name = queueKeyOf(id, role === 'manager' ? 'manager' : undefined);
     if (!this.buckets.take(name, limit, performance.now(), id)) {
       throw new ApiError(
         'rate_limited',
@@ -29,8 +30,8 @@ export class AccountThrottle {
   }
 
   /**
-   * A used-up link is not counted even until its handler refuses it. Sent often enough, it would
-   * hold every token all the time.
+   * Skips a link that has no uses left. Its handler would refuse it and give the token back, but
+   * a flood of such requests would keep the bucket empty in the meantime.
    */
   async countIfUsesLeft(tenant: Tenant, trace: Trace, grant: Grant): Promise<void> {
     if (tenant.settings.maxRequestsPerSecond === null) return;

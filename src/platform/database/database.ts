@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { DataSource, type EntityManager, type QueryRunner } from 'typeorm';
 import { CHANGES_CHANNEL, ChangeFeed, type Change } from '../caching/change-feed.js';
 import { FairQueue } from '../fairness/fair-queue.js';
+import { queueKeyOf, type Lane } from '../fairness/lanes.js';
 import { prepare, type Connection } from './prepared-statement.js';
 
 export interface Transaction {
@@ -59,9 +60,9 @@ export class Database {
   accountTransaction<Result>(
     accountId: string,
     work: (tx: Transaction) => Promise<Result>,
-    lane?: 'manager' | 'job',
+    lane?: Lane,
   ): Promise<Result> {
-    const queue = lane ? `${accountId} ${lane}` : accountId;
+    const queue = queueKeyOf(accountId, lane);
     return this.announced((changes) =>
       this.writers.run(queue, () => this.connections.run(queue, () => this.commit(work, changes))),
     );

@@ -25,7 +25,7 @@ export interface SessionOptions {
   log: (line: string) => void;
 }
 
-/** Brings the schema up to date. The session's lock makes nodes that start together take turns. */
+/** Brings the schema up to date. The session's lock makes nodes that start together do so one by one. */
 export async function migrate({ runner }: Session): Promise<void> {
   await new MigrationExecutor(runner.dataSource, runner).executePendingMigrations();
   await installQueue(runner);

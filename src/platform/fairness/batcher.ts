@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextIteration } from 'node:timers/promises';
 import { isStatementError } from '../database/database-errors.js';
 import { tooMany } from './fair-queue.js';
 import { RoundRobin } from './round-robin.js';
@@ -24,7 +24,7 @@ interface Waiting<Item, Result> {
 
 /**
  * Sends whatever is waiting as one batch, as soon as the previous batch has returned. There is no
- * timer, so a lone item waits for nothing. Accounts take turns for the places in a batch.
+ * timer, so a lone item waits for nothing. Accounts get the places in a batch in rotation.
  */
 export class Batcher<Item, Result> {
   private readonly waiting = new RoundRobin<Waiting<Item, Result>>();
@@ -42,8 +42,8 @@ export class Batcher<Item, Result> {
 
   private async sendAll(): Promise<void> {
     this.isSending = true;
-    // The other requests of this turn of the event loop can still join.
-    await nextTurn();
+    // The other requests of this iteration of the event loop can still join.
+    await nextIteration();
     while (this.waiting.size > 0) await this.send(this.waiting.take(this.options.maxItems));
     this.isSending = false;
     this.options.onIdle?.();

@@ -1,4 +1,4 @@
-/** Waiting items, in order within each account. Accounts take turns, one item at a time. */
+/** Waiting items, in order within each account. Accounts are served in rotation, one item at a time. */
 export class RoundRobin<Item> {
   size = 0;
   private readonly queues = new Map<string, Item[]>();

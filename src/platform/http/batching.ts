@@ -1,5 +1,5 @@
-// Under load, a server is much faster if each turn of the event loop first parses all requests that
-// have arrived, then handles them all, and then writes all responses. See docs/performance.md.
+// Under load, a server is much faster if each iteration of the event loop first parses all requests
+// that have arrived, then handles them all, and then writes all responses. See docs/performance.md.
 import type { ServerResponse } from 'node:http';
 
 /** Returns a function that queues tasks, and runs them all in one `setImmediate` callback. */

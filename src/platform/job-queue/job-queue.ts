@@ -19,8 +19,8 @@ const RETRIES = { retryLimit: 1000, retryDelay: 1, retryBackoff: true };
 
 /**
  * One short step, which may run twice or on two nodes at once. Resolving to `'again'` puts it at
- * the back of the queue, so that long work takes turns with all other work. Equal jobs that are
- * waiting run as one, so queueing a job many times gains it no turns.
+ * the back of the queue, so that long work alternates with all other work. Equal jobs that are
+ * waiting run as one, so queueing a job many times gains it no extra steps.
  */
 export type Step<Data = object> = (data: Data) => Promise<unknown>;
 
@@ -130,7 +130,7 @@ export class JobQueue implements OnApplicationBootstrap, BeforeApplicationShutdo
     );
 
     const outcome = await this.run(job.data);
-    // A recurring step that fails is not retried: its next turn comes anyway.
+    // A recurring step that fails is not retried: it runs again in the next period.
     if (outcome === 'failed' && !this.periods.has(job.data.kind)) {
       await this.boss.fail(QUEUE, job.id, {}, { db });
     } else {
