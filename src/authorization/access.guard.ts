@@ -1,13 +1,14 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { Request, Response } from 'express';
+import { queueKeyOf, type Lane } from '../platform/fairness/lanes.js';
 import { takeTurn } from '../platform/fairness/turns.js';
 import { BodyReader, readJson, type ReadBody } from '../platform/http/json-body.js';
 import { ListLength, reserveList, type ListRequest } from '../platform/http/reservations.js';
 import { traceOf } from '../platform/logging/request-log.js';
 import { assertAllowed } from '../policy/decide.js';
 import { ApiError, invalidRequest } from '../policy/errors.js';
-import type { Grant, Rights } from '../policy/grant.js';
+import type { Grant, Holder, Rights } from '../policy/grant.js';
 import { parseFolderPath, parsePath } from '../policy/paths.js';
 import type { Role } from '../policy/roles.js';
 import {
@@ -20,6 +21,7 @@ import { AccessService } from './access.service.js';
 
 /** With more entries, a handler's decisions may take a millisecond, so it waits for a turn. */
 const FEW_ENTRIES = 25;
+const CLIENTS: Holder[] = ['public-key', 'token', 'key-and-token'];
 
 type RouteRequest = Request<{ accountId?: string }> & AuthorizedRequest;
 
@@ -50,22 +52,20 @@ export class AccessGuard implements CanActivate {
     if (rule !== 'open') request.grant = await this.authorize(request, rule);
 
     const { grant } = request;
-    const accountId = grant?.accountId ?? '';
+    const queueKey = grant ? queueKeyOf(grant.accountId, laneOf(grant, rule)) : '';
     const response = context.switchToHttp().getResponse<Response>();
     const hasBody = request.method !== 'GET' && request.method !== 'HEAD';
     if (hasBody) {
       const read = this.reflector.get(BodyReader, context.getHandler()) as ReadBody | undefined;
-      // Apart from the account's other bodies, so that they cannot keep a revocation waiting.
-      const queue = rule === 'manager' || rule === 'admin' ? `${accountId} manager` : accountId;
-      request.body = await (read ?? readJson)(response, queue);
+      request.body = await (read ?? readJson)(response, queueKey);
     }
     if (!grant) return true;
 
     const lengthOf = this.reflector.get(ListLength, context.getHandler()) as
       ((request: ListRequest) => number) | undefined;
-    if (lengthOf) await reserveList(response, accountId, lengthOf(request));
+    if (lengthOf) await reserveList(response, queueKey, lengthOf(request));
     const hasManyEntries = countEntries(grant.rights) > FEW_ENTRIES;
-    if (hasManyEntries) await takeTurn(accountId);
+    if (hasManyEntries) await takeTurn(grant.accountId);
     if (hasBody || lengthOf || hasManyEntries) await this.access.reauthorize(request, grant);
     return true;
   }
@@ -78,6 +78,12 @@ export class AccessGuard implements CanActivate {
     }
     return grant;
   }
+}
+
+/** End users must not keep the account's backend waiting, nor either of them a revocation. */
+function laneOf({ holder }: Grant, rule: RouteRule): Lane | undefined {
+  if (rule === 'manager' || rule === 'admin') return 'manager';
+  return CLIENTS.includes(holder) ? 'client' : undefined;
 }
 
 function countEntries(rights: Rights[]): number {

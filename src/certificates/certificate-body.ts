@@ -11,12 +11,12 @@ const RESTRICTION_FIELD = /\b((max_?access|expires_?at|audience)\\*["'=]|issuer\
 /** The body is the JSON request, or else the key file itself, which may be JSON too: a JWK. */
 export async function readCertificateBody(
   response: ServerResponse,
-  accountId: string,
+  queueKey: string,
 ): Promise<unknown> {
-  const bytes = await readBody(response, accountId, MAX_JSON_BYTES);
-  const request = await parseJsonRequest(bytes, accountId);
+  const bytes = await readBody(response, queueKey, MAX_JSON_BYTES);
+  const request = await parseJsonRequest(response, bytes, queueKey);
   // The handler parses the key in this turn.
-  await takeTurn(accountId);
+  await takeTurn(queueKey);
   if (request) return request;
   // The parser would also find the key in malformed JSON, and store it without its restrictions.
   if (!RESTRICTION_FIELD.test(toAscii(bytes))) return { publicKey: bytes };
@@ -25,9 +25,13 @@ export async function readCertificateBody(
   });
 }
 
-async function parseJsonRequest(bytes: Buffer, accountId: string): Promise<object | undefined> {
+async function parseJsonRequest(
+  response: ServerResponse,
+  bytes: Buffer,
+  queueKey: string,
+): Promise<object | undefined> {
   try {
-    const json = await parseJsonBody(bytes, accountId);
+    const json = await parseJsonBody(response, bytes, queueKey);
     if (!isJsonObject(json)) return undefined;
     return 'publicKey' in json || !('kty' in json || 'keys' in json) ? json : undefined;
   } catch (error) {

@@ -9,6 +9,9 @@ import { createTenant } from '../support/tenant.js';
 
 const MIB = 1024 * 1024;
 const LARGE_BODY = '{"filename": "a"}'.padEnd(4 * MIB);
+/** The fewest bytes that make a body reserve memory. */
+const START = 64 * 1024 + 1;
+const CONTINUE = 'HTTP/1.1 100 Continue\r\n\r\n';
 
 // These tests lock a table, so they have their own server.
 let server;
@@ -16,7 +19,7 @@ let tenant;
 let sockets;
 
 beforeAll(async () => {
-  server = await startServer();
+  server = await startServer({ NODE_OPTIONS: '--max-old-space-size=192' });
 });
 afterAll(() => server?.stop());
 
@@ -38,25 +41,41 @@ async function sendHead(method, route, headers, key = tenant.key) {
 
 const receives = (client, text) => eventually(() => expect(client.received).toContain(text));
 
+/** Declares a large body, and sends the start of it. */
+async function sendStart({ key, route = '/signatures', length = 4 * MIB, sent = START } = {}) {
+  const headers = { 'content-length': length, expect: '100-continue' };
+  const client = await sendHead('POST', route, headers, key);
+  await receives(client, CONTINUE);
+  await new Promise((resolve) => client.socket.write(LARGE_BODY.slice(0, sent), resolve));
+  await tenant.api('GET', '');
+  return client;
+}
+
+it.each([
+  ['a secret key has sent one byte', 'secret', 1],
+  ['a public key has sent the start', 'public', START],
+])("reads a secret key's large body while %s of two others", async (_, type, sent) => {
+  const { key } = await tenant.createKey({ type });
+  for (let n = 0; n < 2; n++) await sendStart({ key, route: '/files/copy', sent });
+  const answer = await tenant.api('POST', '/signatures', undefined, { body: LARGE_BODY });
+  expect(answer.outcome).toBe('200');
+});
+
 describe("when slow senders hold an account's share of memory", () => {
-  const announce = (key) =>
-    sendHead('POST', '/signatures', { 'content-length': 4 * MIB, expect: '100-continue' }, key);
   let slow;
 
   beforeEach(async () => {
-    slow = [await announce(), await announce()];
-    for (const client of slow) await receives(client, '100 Continue');
+    slow = [await sendStart(), await sendStart()];
   });
 
   it.each([
-    ['finishes', ({ socket }) => socket.write(LARGE_BODY)],
+    ['finishes', ({ socket }) => socket.write(LARGE_BODY.slice(START))],
     ['leaves', ({ socket }) => socket.destroy()],
   ])('its next large body is not read until one of them %s', async (_, end) => {
-    const next = await announce();
-    expect(next.received).toBe('');
+    const next = await sendStart({ length: START });
+    await tenant.createKey();
+    expect(next.received).toBe(CONTINUE);
     end(slow[0]);
-    await receives(next, '100 Continue');
-    next.socket.write(LARGE_BODY);
     await receives(next, '200 OK');
   });
 
@@ -82,10 +101,10 @@ describe("when slow senders hold an account's share of memory", () => {
 
   it('a request whose key is deleted while it waits is refused', async () => {
     const key = await tenant.createKey();
-    const next = await announce(key.key);
+    const next = await sendStart({ key: key.key });
     await tenant.api('DELETE', `/api-keys/${key.id}`);
     slow[0].socket.destroy();
-    next.socket.write(LARGE_BODY);
+    next.socket.write(LARGE_BODY.slice(START));
     await receives(next, 'invalid_credential');
   });
 });
@@ -141,6 +160,32 @@ it('refuses an object of 420,000 fields', async () => {
   const answer = await tenant.api('POST', '/files/copy', undefined, { as: key, body });
   expect(answer.outcome).toBe('400 invalid_request');
   expect(answer.body.error.details.body).toContain('10000 members');
+});
+
+describe('in a heap of 192 MB, from the public keys of three accounts at once', () => {
+  const lists = (count, item) => `{"a":[${Array(count).fill(`[${Array(9999).fill(item)}]`)}]}`;
+
+  it.each([
+    ['refuses 1,350,000 objects', lists(135, '{}'), { body: 'has too many values in all' }],
+    [
+      'refuses 450,000 sparse objects',
+      lists(45, '{"34":0}'),
+      { body: 'has too many values in all' },
+    ],
+    ['parses 260,000 sparse objects', lists(26, '{"34":0}'), { source: 'is required' }],
+  ])('%s', async (_, body, details) => {
+    const senders = [];
+    for (const { api, createKey } of [
+      tenant,
+      await createTenant(server),
+      await createTenant(server),
+    ]) {
+      const { key } = await createKey({ type: 'public' });
+      senders.push(() => api('POST', '/files/copy', undefined, { as: key, body }));
+    }
+    for (const answer of await Promise.all(senders.map((send) => send())))
+      expect(answer.body.error.details).toMatchObject(details);
+  });
 });
 
 it('takes a full batch whose every item has the most metadata', async () => {

@@ -11,33 +11,32 @@ const SMALL_BODY_BYTES = 64 * 1024;
 const TINY_BODY_BYTES = 4096;
 
 /**
- * Buffers a body. A large one first waits, unread, for room in its account's share of memory.
+ * Buffers a body. Once more than a small one has arrived, the rest waits for room in its account's
+ * share of memory, so a declared length alone reserves nothing.
  * Unlike an upload it has a deadline, so a client cannot hold it open.
  */
 export async function readBody(
   response: ServerResponse,
-  accountId: string,
+  queueKey: string,
   maxBytes: number,
 ): Promise<Buffer> {
   const tooLarge = () => new ApiError('too_large', `This route takes at most ${maxBytes} bytes.`);
   const length = declaredLength(response.req);
   if (length && length > maxBytes) throw tooLarge();
-  if (length && length > SMALL_BODY_BYTES) await reserveBody(response, accountId, length);
   const readAll = async () => {
     const chunks: Buffer[] = [];
-    let unreserved = length === undefined ? SMALL_BODY_BYTES : Infinity;
+    let unreserved = SMALL_BODY_BYTES;
     for await (const chunk of limitBytes(streamBody(response), maxBytes, tooLarge)) {
       chunks.push(chunk);
       unreserved -= chunk.length;
       if (unreserved >= 0) continue;
-      // A body of unknown length has turned out to be large.
-      await reserveBody(response, accountId, maxBytes);
+      await reserveBody(response, queueKey, length ?? maxBytes);
       unreserved = Infinity;
     }
     const body = Buffer.concat(chunks);
     // Unknown callers are not queued, or any one of them could keep all the others waiting.
-    if (accountId && body.length > TINY_BODY_BYTES && body.length <= SMALL_BODY_BYTES) {
-      await reserveSmallBody(response, accountId, body.length);
+    if (queueKey && body.length > TINY_BODY_BYTES && body.length <= SMALL_BODY_BYTES) {
+      await reserveSmallBody(response, queueKey, body.length);
     }
     return body;
   };

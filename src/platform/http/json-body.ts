@@ -1,17 +1,22 @@
 import type { ServerResponse } from 'node:http';
 import { Reflector } from '@nestjs/core';
+import { invalidRequest } from '../../policy/errors.js';
 import { decodeSavedText } from '../config/saved-text.js';
 import { runInTurns, takeTurn } from '../fairness/turns.js';
 import { readBody } from './buffered-body.js';
 import { notJson, parseInPieces, parsePiece } from './json-parser.js';
+import { estimateParsedBytes } from './json-size.js';
+import { reserveParsedBody } from './reservations.js';
 
 export const MAX_JSON_BYTES = 4 * 1024 * 1024;
+/** Just above a batch of 1,000 items that each have the costliest 2 KiB of metadata. */
+const MAX_PARSED_BYTES = 100 * 1024 * 1024;
 const MAX_UNAUTHENTICATED_JSON_BYTES = 16 * 1024;
 /** A longer body may take milliseconds to parse and validate, so it waits for a turn. */
 const SHORT_BODY_BYTES = 16 * 1024;
 
-/** `accountId` is empty where the caller is not known yet. */
-export type ReadBody = (response: ServerResponse, accountId: string) => unknown;
+/** `queueKey` comes from `queueKeyOf`, and is empty where the caller is not known yet. */
+export type ReadBody = (response: ServerResponse, queueKey: string) => unknown;
 
 /** Replaces how a route's body is read. The reader's result becomes `@Body()`. */
 export const BodyReader = Reflector.createDecorator<ReadBody>();
@@ -22,14 +27,22 @@ export function parseJson(bytes: Buffer): unknown {
 }
 
 /** Parses a body of any length as JSON, whatever its Content-Type says. */
-export async function parseJsonBody(bytes: Buffer, accountId: string): Promise<unknown> {
+export async function parseJsonBody(
+  response: ServerResponse,
+  bytes: Buffer,
+  queueKey: string,
+): Promise<unknown> {
   if (bytes.length <= SHORT_BODY_BYTES) return parseJson(bytes);
-  await takeTurn(accountId);
-  return runInTurns(accountId, parseInPieces(decode(bytes)));
+  await takeTurn(queueKey);
+  const text = decode(bytes);
+  const parsedBytes = await runInTurns(queueKey, estimateParsedBytes(text));
+  if (parsedBytes > MAX_PARSED_BYTES) throw invalidRequest({ body: 'has too many values in all' });
+  await reserveParsedBody(response, queueKey, parsedBytes);
+  return runInTurns(queueKey, parseInPieces(text));
 }
 
-export async function readJson(response: ServerResponse, accountId: string): Promise<unknown> {
-  return parseJsonBody(await readBody(response, accountId, MAX_JSON_BYTES), accountId);
+export async function readJson(response: ServerResponse, queueKey: string): Promise<unknown> {
+  return parseJsonBody(response, await readBody(response, queueKey, MAX_JSON_BYTES), queueKey);
 }
 
 /** For a route that anyone can call. The small limit leaves room for one credential. */
