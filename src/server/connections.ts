@@ -17,9 +17,9 @@ export interface IdleLimits {
 }
 
 interface Connection {
-  /** The latest one. */
+  /** The latest one, until it is finished. Its request may hold megabytes of parsed JSON. */
   response?: ServerResponse;
-  /** Orders the connections by their latest requests. */
+  /** Orders the connections by their latest requests. 0 before the first. */
   turn: number;
   keepAlive?: NodeJS.Timeout;
 }
@@ -55,6 +55,11 @@ export class Connections {
     if (!connection) return;
     connection.response = response;
     connection.turn = ++this.turns;
+    response.on('finish', () => {
+      // A request whose body is still arriving was not parsed, and keeps its connection busy.
+      if (connection.response === response && response.req.complete)
+        connection.response = undefined;
+    });
   }
 
   /**
@@ -120,8 +125,8 @@ export class Connections {
   }
 }
 
-function isBetweenRequests({ response }: Connection): boolean {
-  return response !== undefined && response.writableFinished && response.req.complete;
+function isBetweenRequests({ response, turn }: Connection): boolean {
+  return response ? response.writableFinished && response.req.complete : turn > 0;
 }
 
 /** Half of the process's file descriptors, because a transfer needs a second one for its blob. */

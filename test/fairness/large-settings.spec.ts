@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { get, succeeded } from '../support/http.js';
 import { access, entry } from '../support/access.js';
 import { finished, holding, listFolder, namesIn, putFolder } from '../support/files.js';
@@ -90,6 +92,20 @@ describe('in a heap of 128 MB, a public setting of 640 KB', () => {
     const job = await finished(tenant, tenant.api('DELETE', '/folders', request));
     expect(job).toMatchObject({ status: 'Succeeded', summary: { folders: FOLDERS } });
   });
+});
+
+it('keeps no parsed body for an idle connection, in a heap of 128 MB', async () => {
+  const body = JSON.stringify({ files: Array(270_000).fill({}) });
+  const { hostname, host, port, pathname } = new URL(`${tenant.base}/files/batch`);
+  const head = `DELETE ${pathname} HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${tenant.key}`;
+  const sockets = range(10).map(() => connect(port, hostname));
+  for (const socket of sockets) {
+    socket.write(`${head}\r\nContent-Length: ${body.length}\r\n\r\n${body}`);
+    const [answer] = await Promise.race([once(socket, 'data'), once(socket, 'close')]);
+    expect(String(answer)).toMatch(/^HTTP\/1.1 400 /);
+  }
+  expect(sockets.filter((socket) => socket.destroyed)).toEqual([]);
+  for (const socket of sockets) socket.destroy();
 });
 
 it('ends a page of files with long paths early', async () => {
