@@ -279,25 +279,52 @@ describe('a job finishes, and drops its tasks,', () => {
   });
 });
 
-it('gives up a stalled job, and forgets one that ended a week ago', async () => {
+it('reads its tasks once for many steps', async () => {
+  const { started, resume } = await pauseHalfway();
+  await query(tenant, "UPDATE file_jobs SET tasks = '[]' WHERE account_id = $1");
+  await resume();
+  expect((await finished(tenant, started)).summary.files).toBe(COUNT);
+});
+
+it('runs each task of a job whose tasks take many reads', async () => {
+  const folders = Array.from({ length: 70 }, (_, n) => ({ folderPath: `/each/${n + 1}` }));
+  await multiply(tenant, '/seed', folders.length, "'/each/' || n || '/a'");
+  const job = await finished(tenant, tenant.api('DELETE', '/folders/batch', { folders }));
+  expect(job).toMatchObject({ status: 'Succeeded', summary: { files: folders.length } });
+});
+
+it('after a long downtime, gives up only a job that had been failing, and forgets only an ended one', async () => {
   const start = () => finished(tenant, tenant.api('DELETE', '/files/batch', { files: [] }));
-  const [old, stalled, recent] = [await start(), await start(), await start()];
-  const age = ({ jobId }, days, status) =>
+  const jobs = [];
+  for (let n = 0; n < 5; n++) jobs.push(await start());
+  const [old, recent, waiting, failing, failsFirst] = jobs;
+  await server.kill();
+  const age = ({ jobId }, days, status, tasks = [], failingSince = null) =>
     sql(
       server.databaseUrl,
-      "UPDATE file_jobs SET updated_at = now() - $2 * interval '1 day', status = $3 WHERE id = $1",
-      [jobId, days, status],
+      `UPDATE file_jobs SET updated_at = now() - $2 * interval '1 day', status = $3, tasks = $4,
+         failing_since = $5, progress = progress || '{"task": 0}' WHERE id = $1`,
+      [jobId, days, status, JSON.stringify(tasks), failingSince],
     );
-  await Promise.all([
-    age(old, 8, 'Succeeded'),
-    age(stalled, 2, 'Running'),
-    age(recent, 6, 'Succeeded'),
-  ]);
-  await server.kill();
+  await age(old, 8, 'Succeeded');
+  await age(recent, 6, 'Succeeded');
+  await age(waiting, 10, 'Pending', [{ action: 'deleteFiles', paths: ['/seed'] }]);
+  await age(failing, 9, 'Running', [{}], new Date(Date.now() - 25 * 3_600_000));
+  await age(failsFirst, 8, 'Running', [{}]);
   await server.start();
 
   const read = ({ jobUrl }) => get(jobUrl, { as: tenant.key });
-  await eventually(async () => expect((await read(old)).outcome).toBe('404 not_found'));
-  expect((await read(stalled)).body.status).toBe('Failed');
-  expect((await read(recent)).body.status).toBe('Succeeded');
+  const retried =
+    "SELECT id FROM file_jobs WHERE account_id = $1 AND status = 'Running' AND failing_since > now() - interval '1 hour'";
+  await eventually(async () =>
+    expect(await query(tenant, retried)).toEqual([{ id: failsFirst.jobId }]),
+  );
+  const answers = await Promise.all([recent, waiting, failing, failsFirst].map(read));
+  expect(answers.map(({ body }) => body.status)).toEqual([
+    'Succeeded',
+    'Succeeded',
+    'Failed',
+    'Running',
+  ]);
+  expect((await read(old)).outcome).toBe('404 not_found');
 });

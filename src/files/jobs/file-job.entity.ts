@@ -55,7 +55,7 @@ export class FileJob {
   @Column('jsonb')
   grant!: Grant;
 
-  /** May be megabytes, so a step reads only its own task. Emptied when the job ends. */
+  /** May be megabytes, so steps get theirs from `TaskReader`. Emptied when the job ends. */
   @Column('jsonb')
   tasks!: Task[];
 
@@ -78,4 +78,8 @@ export class FileJob {
   /** When a step last failed and was left to be tried again. */
   @Column('timestamptz', { nullable: true })
   retriedAt!: Date | null;
+
+  /** When the current step first failed. */
+  @Column('timestamptz', { nullable: true })
+  failingSince!: Date | null;
 }

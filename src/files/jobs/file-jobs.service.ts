@@ -15,7 +15,6 @@ const MAX_UNFINISHED = { credential: 100, account: 1000 };
 const MAX_LISTED = 10;
 const SWEEP_BATCH = 1000;
 const KEPT_FOR = '7 days';
-const GIVEN_UP_AFTER = '1 day';
 
 /** Leaves out the tasks, which may be megabytes. */
 const REPORTED = {
@@ -57,6 +56,7 @@ export class FileJobs {
       createdAt: now,
       updatedAt: now,
       retriedAt: null,
+      failingSince: null,
     };
     return this.access.transaction(grant, async (tx) => {
       await assertRoomForJob(tx, grant);
@@ -99,20 +99,12 @@ export class FileJobs {
 
   private async sweep(): Promise<'again' | 'done'> {
     const { manager } = this.database;
-    const stalled: FileJob['error'] = {
-      code: 'internal_error',
-      message: `The job made no progress for ${GIVEN_UP_AFTER}. Start it again.`,
-    };
-    await manager.query(
-      `UPDATE file_jobs SET status = 'Failed', error = $1, tasks = '[]', updated_at = now()
-       WHERE status = ANY ($2) AND updated_at < now() - $3::interval`,
-      [stalled, UNFINISHED, GIVEN_UP_AFTER],
-    );
     const [, removed] = await manager.query<[unknown, number]>(
       `DELETE FROM file_jobs WHERE (account_id, id) IN (
-         SELECT account_id, id FROM file_jobs WHERE updated_at < now() - $1::interval LIMIT $2
+         SELECT account_id, id FROM file_jobs
+         WHERE updated_at < now() - $1::interval AND status <> ALL ($2) LIMIT $3
        )`,
-      [KEPT_FOR, SWEEP_BATCH],
+      [KEPT_FOR, UNFINISHED, SWEEP_BATCH],
     );
     if (removed === SWEEP_BATCH) return 'again';
     await this.queueUnfinished();

@@ -15,6 +15,7 @@ import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
 import { findVirtualFolders } from '../folders/folder-settings.js';
 import { Folders } from '../folders/folders.service.js';
 import { ended, FileJob, IS_UNFINISHED, type Progress } from './file-job.entity.js';
+import { TaskReader, type CurrentTask } from './task-reader.js';
 import {
   assertAllowedOnEach,
   PATHS_PER_STEP,
@@ -31,17 +32,14 @@ const RUN_FILE_JOB = 'file-job';
 const MAX_PARENTS = 1000;
 /** Each virtual folder takes several statements, while a whole page of files takes a few. */
 const FOLDERS_PER_STEP = 10;
+const GIVE_UP_AFTER_MS = 24 * 3_600_000;
 
 type JobKey = Pick<FileJob, 'accountId' | 'id'>;
 type AccountKey = Pick<FileJob, 'accountId'>;
 
-/** A job, with the one task that it is at. `task` is null for a job with no tasks. */
-interface NextStep extends JobKey {
-  grant: Grant;
-  index: number;
-  task: Task | null;
-  isLast: boolean;
-}
+/** `index` is that of the task that the job is at. */
+type NextJob = JobKey & Pick<FileJob, 'grant' | 'failingSince'> & { index: number };
+type NextStep = NextJob & CurrentTask;
 
 /** `account` is the locked row. The step adds what it has done to `progress`. */
 interface Step {
@@ -57,6 +55,8 @@ interface Step {
  */
 @Injectable()
 export class JobRunner {
+  private readonly tasks: TaskReader;
+
   constructor(
     private readonly database: Database,
     private readonly access: AccessService,
@@ -65,6 +65,7 @@ export class JobRunner {
     private readonly folders: Folders,
     queue: JobQueue,
   ) {
+    this.tasks = new TaskReader(database);
     queue.handle<AccountKey>(RUN_ACCOUNT_JOBS, ({ accountId }) => this.takeTurn(accountId));
     queue.handle<JobKey>(RUN_FILE_JOB, ({ accountId }) =>
       database.systemTransaction((tx) => queue.enqueue(tx, RUN_ACCOUNT_JOBS, { accountId })),
@@ -73,31 +74,28 @@ export class JobRunner {
 
   private async takeTurn(accountId: string): Promise<'again' | 'done'> {
     // Not `database.for`: all accounts' jobs would wait behind this account's requests.
-    const [next] = await this.database.manager.query<NextStep[]>(
-      `SELECT account_id AS "accountId", id, "grant", index, tasks -> index AS task,
-         tasks -> (index + 1) IS NULL AS "isLast"
-       FROM (
-         SELECT *, (progress ->> 'task')::int AS index FROM file_jobs
-         WHERE account_id = $1 AND status IN ('Pending', 'Running')
-         ORDER BY greatest(updated_at, retried_at), created_at LIMIT 1
-       ) AS job`,
+    const [job] = await this.database.manager.query<NextJob[]>(
+      `SELECT account_id AS "accountId", id, "grant", (progress ->> 'task')::int AS index,
+         failing_since AS "failingSince"
+       FROM file_jobs WHERE account_id = $1 AND status IN ('Pending', 'Running')
+       ORDER BY greatest(updated_at, retried_at), created_at LIMIT 1`,
       [accountId],
     );
-    if (!next) return 'done';
+    if (!job) return 'done';
     try {
+      const next = { ...job, ...(await this.tasks.read(job, job.index)) };
       await this.access.transaction(
-        next.grant,
+        job.grant,
         (tx, account) => this.runStep(tx, account, next),
         'job',
       );
     } catch (error) {
       // A refusal rolls the step back and fails the job. The queue retries after anything else.
       if (!(error instanceof ApiError) || ['unavailable', 'rate_limited'].includes(error.code)) {
-        // The account's other jobs go first, in case this one fails every time.
-        await this.update(next, { retriedAt: new Date() });
+        await this.update(job, afterFailure(job));
         throw error;
       }
-      await this.update(next, {
+      await this.update(job, {
         ...ended('Failed'),
         error: { code: error.code, message: error.message },
       });
@@ -119,11 +117,12 @@ export class JobRunner {
     const { progress } = current;
     progress.after = task ? await this.runTask({ tx, account, grant, progress }, task) : undefined;
     if (progress.after === undefined) progress.task++;
-    const state =
-      isLast && progress.task > index
-        ? ended('Succeeded')
-        : { status: 'Running' as const, updatedAt: new Date() };
-    await tx.manager.update(FileJob, where, { progress, ...state });
+    const isDone = isLast && progress.task > index;
+    if (isDone) this.tasks.forget(next.id);
+    const state = isDone
+      ? ended('Succeeded')
+      : { status: 'Running' as const, updatedAt: new Date() };
+    await tx.manager.update(FileJob, where, { progress, failingSince: null, ...state });
   }
 
   private async update(job: JobKey, changes: QueryDeepPartialEntity<FileJob>): Promise<void> {
@@ -199,6 +198,17 @@ export class JobRunner {
 
 function unfinished({ accountId, id }: JobKey) {
   return { accountId, id, status: IS_UNFINISHED };
+}
+
+/** Time in which a job was not tried, such as the age of a backup, does not count against it. */
+function afterFailure({ failingSince }: NextJob): QueryDeepPartialEntity<FileJob> {
+  const now = new Date();
+  if (failingSince && now.getTime() - failingSince.getTime() > GIVE_UP_AFTER_MS) {
+    const message = 'The job kept failing for 1 day. Start it again.';
+    return { ...ended('Failed'), error: { code: 'internal_error', message } };
+  }
+  // `retriedAt` lets the account's other jobs go first, in case this one fails every time.
+  return { retriedAt: now, failingSince: failingSince ?? now };
 }
 
 function pageSizeOf({ over }: Walk): number {

@@ -1,4 +1,5 @@
 import { Core1797552000000 } from './1797552000000-core.js';
+import { FailingJobs1797820000000 } from './1797820000000-failing-jobs.js';
 import { FoldersAndJobs1797552100000 } from './1797552100000-folders-and-jobs.js';
 import { JobTurns1797810000000 } from './1797810000000-job-turns.js';
 import { Profiles1797552300000 } from './1797552300000-profiles.js';
@@ -12,4 +13,5 @@ export const MIGRATIONS = [
   Profiles1797552300000,
   StoredRenditions1797800000000,
   JobTurns1797810000000,
+  FailingJobs1797820000000,
 ];
