@@ -14,6 +14,7 @@ const MIN_COUNTED_BYTES = 16 * 1024;
 const COUNTED_BYTES = `greatest(size, ${MIN_COUNTED_BYTES})`;
 /** What one step of the background job evicts, after the setting was lowered. */
 const TRIM_BYTES = 16 * MIB;
+const TRIM_INPUTS = 256;
 
 export type FoundRendition = Pick<RenditionRecord, 'id' | 'size' | 'digest' | 'format' | 'usedAt'>;
 
@@ -40,14 +41,14 @@ export class RenditionCatalog {
     this.share = this.capacity / 2;
     this.maxSize = Math.min(MAX_RENDITION_BYTES, this.share);
 
-    sweep.include(async (tx, blobIds) => {
-      await lock(tx);
-      return this.remove(tx, 'input_blob_ids && $1::uuid[]', [blobIds]);
-    });
+    sweep.include((tx, blobIds) => this.removeMadeFrom(tx, blobIds));
     queue.every('trim-renditions', { minutes: 10 }, () =>
       database.systemTransaction(async (tx) => {
-        await lock(tx);
-        if ((await this.evict(tx, TRIM_BYTES)).length === 0) return 'done';
+        // Before the lock is taken, because it may read every record.
+        const swept = await findSweptInputs(tx);
+        const orphans = await this.removeMadeFrom(tx, swept);
+        const evicted = await this.evict(tx, TRIM_BYTES);
+        if (orphans.length + evicted.length === 0) return 'done';
         await queue.enqueue(tx, SWEEP_BLOBS);
         return 'again';
       }),
@@ -126,6 +127,11 @@ export class RenditionCatalog {
     );
   }
 
+  private async removeMadeFrom(tx: Transaction, blobIds: string[]): Promise<string[]> {
+    await lock(tx);
+    return this.remove(tx, 'input_blob_ids && $1::uuid[]', [blobIds]);
+  }
+
   /** Their blobs are due at once, because a reader who misses one renders it again. */
   private async remove(tx: Transaction, where: string, values: unknown[]): Promise<string[]> {
     const removed = await tx.manager.query<{ id: string }[]>(
@@ -144,6 +150,18 @@ export class RenditionCatalog {
     if (removed.length > 0) await tx.manager.query('DELETE FROM rendition_usage WHERE bytes = 0');
     return removed.map(({ id }) => id);
   }
+}
+
+/** During a rolling upgrade, an older version may sweep a blob and leave its renditions behind. */
+async function findSweptInputs({ manager }: Transaction): Promise<string[]> {
+  const inputs = await manager.query<{ id: string }[]>(
+    `SELECT input.id FROM renditions, unnest(input_blob_ids) AS input (id)
+     WHERE NOT EXISTS (SELECT FROM files WHERE blob_id = input.id)
+       AND NOT EXISTS (SELECT FROM loose_blobs WHERE loose_blobs.id = input.id)
+     LIMIT $1`,
+    [TRIM_INPUTS],
+  );
+  return inputs.map(({ id }) => id);
 }
 
 /**

@@ -268,6 +268,21 @@ describe('a stored rendition goes', () => {
     expect([await idsOf(tenant), isStored(tenant, marked)]).toEqual([[plain], false]);
   });
 
+  it('at the next trim if an older version swept its watermark', async () => {
+    await tenant.upload('/mark.png', await solid('blue', 4, 4));
+    const mark = await blobOf(tenant, '/mark.png');
+    const [plain, marked] = [await store('w=10'), await store('watermark=/mark.png')];
+    await remove('/mark.png');
+    await rm(pathOf(mark));
+    await inDatabase('DELETE FROM loose_blobs WHERE id = $1', [mark]);
+    await inDatabase("INSERT INTO pgboss.job (name, data) VALUES ('pathgate', $1)", [
+      { kind: 'trim-renditions', data: {} },
+    ]);
+    await eventually(async () =>
+      expect([await idsOf(tenant), isStored(tenant, marked)]).toEqual([[plain], false]),
+    );
+  });
+
   it('with its account', async () => {
     const blob = await store('w=10');
     await deleteAccount(tenant);
