@@ -6,7 +6,7 @@ import { ArchiveChecker } from './archive-checker.js';
 const SHA256 = createHash('sha256').update('x').digest('hex');
 const FILES = { name: 'files', columns: ['account_id', 'path', 'blob_id', 'size', 'sha256'] };
 
-it('matches more records than it keeps in memory, however their rows are split', async () => {
+it('matches records with their blobs, however their rows are split', async () => {
   const ids = ['0a', '7b', 'ff'].flatMap((key) =>
     Array.from({ length: 1000 }, (_, n) => `${key}-${String(n).padStart(4, '0')}`),
   );

@@ -4,13 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { BlobRecord } from './damage.js';
 
-/** With 256 buckets, at most about 16 MiB of records are in memory while they are added. */
-const BUCKET_BYTES = 64 * 1024;
+const MEMORY_BYTES = 16 * 1024 * 1024;
 
 interface Bucket {
   /** Records as JSON, each followed by a newline. */
   lines: string[];
-  bytes: number;
   spilled: { position: number; length: number }[];
 }
 
@@ -19,6 +17,13 @@ export class RecordBuckets {
   private readonly buckets = new Map<string, Bucket>();
   private file?: FileHandle;
   private fileBytes = 0;
+  private unspilledBytes = 0;
+  private canSpill = true;
+
+  constructor(
+    private readonly memoryBytes = MEMORY_BYTES,
+    private readonly folder = tmpdir(),
+  ) {}
 
   static keyOf(blobId: string): string {
     return blobId.slice(0, 2);
@@ -30,12 +35,14 @@ export class RecordBuckets {
 
   async add(record: BlobRecord): Promise<void> {
     const key = RecordBuckets.keyOf(record.blobId);
-    const bucket = this.buckets.get(key) ?? { lines: [], bytes: 0, spilled: [] };
+    const bucket = this.buckets.get(key) ?? { lines: [], spilled: [] };
     this.buckets.set(key, bucket);
     const line = `${JSON.stringify(record)}\n`;
     bucket.lines.push(line);
-    bucket.bytes += line.length;
-    if (bucket.bytes >= BUCKET_BYTES) await this.spill(bucket);
+    this.unspilledBytes += line.length;
+    if (!this.canSpill || this.unspilledBytes < this.memoryBytes) return;
+    // A temporary folder that is missing, read-only or full costs memory, and not the backup.
+    await this.spill().catch(() => (this.canSpill = false));
   }
 
   /** Removes a bucket, and returns its records by blob id. */
@@ -45,7 +52,7 @@ export class RecordBuckets {
     for (const { position, length } of spilled) {
       const bytes = Buffer.alloc(length);
       await this.file?.read(bytes, 0, length, position);
-      lines.push(...bytes.toString().trimEnd().split('\n'));
+      for (const line of bytes.toString().trimEnd().split('\n')) lines.push(line);
     }
     const byBlob = new Map<string, BlobRecord[]>();
     for (const line of lines) {
@@ -61,19 +68,23 @@ export class RecordBuckets {
     await this.file?.close();
   }
 
-  private async spill(bucket: Bucket): Promise<void> {
-    const bytes = Buffer.from(bucket.lines.splice(0).join(''));
-    bucket.bytes = 0;
-    this.file ??= await openUnnamedFile();
-    await this.file.appendFile(bytes);
-    bucket.spilled.push({ position: this.fileBytes, length: bytes.length });
-    this.fileBytes += bytes.length;
+  private async spill(): Promise<void> {
+    this.file ??= await openUnnamedFile(this.folder);
+    for (const bucket of this.buckets.values()) {
+      if (bucket.lines.length === 0) continue;
+      const bytes = Buffer.from(bucket.lines.join(''));
+      await this.file.appendFile(bytes);
+      bucket.lines = [];
+      bucket.spilled.push({ position: this.fileBytes, length: bytes.length });
+      this.fileBytes += bytes.length;
+    }
+    this.unspilledBytes = 0;
   }
 }
 
 /** The file holds private paths. Without a name it vanishes with the process, however that ends. */
-async function openUnnamedFile(): Promise<FileHandle> {
-  const path = join(tmpdir(), `pathgate-${randomUUID()}`);
+async function openUnnamedFile(folder: string): Promise<FileHandle> {
+  const path = join(folder, `pathgate-${randomUUID()}`);
   const file = await open(path, 'ax+', 0o600);
   await rm(path);
   return file;
