@@ -1,15 +1,14 @@
 import { createHook } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
-import { CpuQueue, cpuQueueLimits } from '../platform/fairness/cpu-queue.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { SigningKeysService } from './signing-keys.service.js';
 
 let service, generations;
 
-/** Counts the key generations that are handed to libuv. */
+/** Counts the threads that are started for key generations. */
 const hook = createHook({
   init(_id, type) {
-    if (type === 'KEYPAIRGENREQUEST') generations++;
+    if (type === 'WORKER') generations++;
   },
 });
 
@@ -20,7 +19,6 @@ beforeEach(() => {
     undefined,
     { change: refuse },
     new Keyring(randomBytes(32)),
-    new CpuQueue(cpuQueueLimits(4, 2)),
   );
   generations = 0;
   hook.enable();

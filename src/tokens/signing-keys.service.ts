@@ -1,10 +1,8 @@
-import { createPrivateKey, generateKeyPair, type KeyObject } from 'node:crypto';
-import { promisify } from 'node:util';
+import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan } from 'typeorm';
 import { AccountConfig } from '../accounts/account-config.service.js';
 import { Database } from '../platform/database/database.js';
-import { CpuQueue } from '../platform/fairness/cpu-queue.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { ApiError } from '../policy/errors.js';
@@ -12,6 +10,7 @@ import type { Grant } from '../policy/grant.js';
 import { lockAccount } from '../tenants/account.entity.js';
 import { SigningKey } from '../tenants/signing-key.entity.js';
 import { invalidateTenant, TenantCache, type Tenant } from '../tenants/tenant-cache.service.js';
+import { generateRsaKeyPair } from './key-generator.js';
 import type { JwksResponse, SigningKeyResponse } from './tokens.dto.js';
 
 /** Enough to rotate three times a day at the default `maxTokenTtl`. */
@@ -33,7 +32,6 @@ export class SigningKeysService {
     private readonly tenants: TenantCache,
     private readonly config: AccountConfig,
     private readonly keyring: Keyring,
-    private readonly cpu: CpuQueue,
   ) {}
 
   /** An account's first key is generated on demand, because that takes a good part of a second. */
@@ -112,13 +110,7 @@ export class SigningKeysService {
   }
 
   private async generate(accountId: string): Promise<SigningKey> {
-    const { publicKey, privateKey } = await this.cpu.run(accountId, () =>
-      promisify(generateKeyPair)('rsa', {
-        modulusLength: 2048,
-        publicKeyEncoding: { type: 'spki', format: 'pem' },
-        privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
-      }),
-    );
+    const { publicKey, privateKey } = await generateRsaKeyPair(accountId);
     const name = { accountId, kid: `sk_${randomBase58(12)}` };
     const sealedPrivateKey = this.keyring.seal(privateKey, contextOf(name));
     return { ...name, publicKey, sealedPrivateKey, expiresAt: null, createdAt: new Date() };
