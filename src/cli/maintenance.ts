@@ -6,7 +6,8 @@ import { findEmbeddedPostgres } from '../platform/embedded-postgres/embedded-pos
 import { StartupError } from '../platform/errors/startup-error.js';
 import { ApiError } from '../policy/errors.js';
 import type { BlobStore } from '../storage/blob-store.js';
-import { createBlobStore } from '../storage/storage.module.js';
+import { ReadOnlyDiskStore } from '../storage/read-only-disk-store.js';
+import { blobFolder, createBlobStore } from '../storage/storage.module.js';
 import { openDatabase } from './installation.js';
 
 /** Uses a running server's embedded database, or else runs it for as long as `work` takes. */
@@ -16,7 +17,10 @@ export async function withInstallation<Result>(
   work: (session: Session, store: BlobStore) => Promise<Result>,
 ): Promise<Result> {
   const databaseUrl = settings.databaseUrl ?? (await findEmbeddedPostgres(settings.dataDir));
-  const store = await createBlobStore(settings);
+  const store =
+    access === 'read' && !settings.storageUrl
+      ? new ReadOnlyDiskStore(blobFolder(settings.dataDir))
+      : await createBlobStore(settings);
   const database = await openDatabase({ ...settings, databaseUrl }, console.error);
   try {
     const options = { readOnly: access === 'read', log: console.error };

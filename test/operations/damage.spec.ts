@@ -1,5 +1,5 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import { appendFile, mkdir, readFile, rm, truncate, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -72,6 +72,14 @@ describe('with whole files', () => {
     );
 
     expect([checked, damaged]).toEqual([4, []]);
+  });
+
+  it('verify creates no folder for a store that is missing', async () => {
+    const DATA_DIR = join(server.dataDir, 'unmounted');
+    const env = { ...server.env, DATA_DIR };
+    const { exitCode, stdout } = await pathgate(['verify'], { env, cwd: server.dataDir });
+    expect([exitCode, existsSync(DATA_DIR)]).toEqual([1, false]);
+    expect(named(stdout)).toContain('/kept: is missing');
   });
 
   it('verify says so when there is no installation', async () => {
