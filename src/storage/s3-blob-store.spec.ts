@@ -244,6 +244,55 @@ describe('against a scripted server', () => {
     expect(requests).toHaveLength(10);
   });
 
+  it.each([
+    ['known', 100 * MIB],
+    ['unknown', undefined],
+  ])(
+    'holds one part for each slow upload of %s length, and lets small ones by',
+    async (_, size) => {
+      await serve((_, response) => succeed(response), undefined, 32 * MIB);
+      const { promise: resumed, resolve: resume } = deferred();
+      let buffered = 0;
+      async function* stalling() {
+        yield Buffer.alloc(2 * MIB);
+        buffered++;
+        yield await resumed;
+      }
+      const slow = Array.from({ length: 5 }, () => store.write('id', stalling(), size, 'a'));
+
+      for (const expected of [100_000, undefined])
+        await store.write('small', chunksOf(Buffer.alloc(100_000)), expected, 'a');
+      expect(buffered).toBe(3);
+
+      resume(Buffer.alloc(7 * MIB));
+      await Promise.all(slow);
+    },
+  );
+
+  it('fills the next part during a send only while there is memory for both', async () => {
+    const { promise: resumed, resolve: resume } = deferred();
+    const requests = await serve(
+      async ({ method, url }, response) => {
+        if (method === 'PUT' && url.includes('held')) await resumed;
+        succeed(response);
+      },
+      undefined,
+      128 * MIB,
+    );
+    let read = 0;
+    async function* counted() {
+      for (; read < 33; read++) yield Buffer.alloc(MIB);
+    }
+    const writing = store.write('held', counted(), 33 * MIB, 'a');
+    await until(() => sentTo(requests, 'PUT').length === 2);
+
+    await store.write('other', chunksOf(TWO_PARTS), TWO_PARTS.length, 'a');
+    expect(read).toBe(16);
+
+    resume();
+    await writing;
+  });
+
   it("serves one account while S3 is slow to answer another's many requests", async () => {
     const { promise: resumed, resolve: resume } = deferred();
     const requests = await serve(async ({ url }, response) => {

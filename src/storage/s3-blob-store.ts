@@ -1,7 +1,7 @@
 import { totalmem } from 'node:os';
 import type { Readable } from 'node:stream';
 import type { S3 } from '@aws-sdk/client-s3';
-import { FairQueue, type Release } from '../platform/fairness/fair-queue.js';
+import { FairQueue } from '../platform/fairness/fair-queue.js';
 import { BlobStore, type ByteRange, checkBlobId } from './blob-store.js';
 import {
   createS3Client,
@@ -13,7 +13,8 @@ import {
 } from './s3-client.js';
 import { openDownload } from './s3-download.js';
 import { abortUploadsOf, S3MultipartUpload } from './s3-multipart-upload.js';
-import { bufferBytesFor, FIRST_BUFFER_BYTES, partsOf } from './s3-parts.js';
+import { partsOf, type Part } from './s3-parts.js';
+import { UploadMemory } from './s3-upload-memory.js';
 
 /** A readiness probe cannot wait for all of the SDK's retries. */
 const CHECK_TIMEOUT_MS = 5_000;
@@ -34,20 +35,13 @@ export class S3BlobStore extends BlobStore {
     maxWaiting: 4096,
     maxWaitMs: 15_000,
   });
-  private readonly buffers: FairQueue;
+  private readonly memory: UploadMemory;
 
   constructor(settings: S3Settings) {
     super();
     ({ bucket: this.bucket, prefix: this.prefix } = parseS3Url(settings.url));
     this.s3 = createS3Client(settings);
-    const capacity = settings.bufferBytes ?? bufferBytesOfWorker(settings.workers);
-    this.buffers = new FairQueue({
-      name: 'large uploads',
-      capacity,
-      share: Math.floor(capacity * 0.75),
-      maxWaiting: 1024,
-      maxWaitMs: 30_000,
-    });
+    this.memory = new UploadMemory(settings.bufferBytes ?? bufferBytesOfWorker(settings.workers));
   }
 
   async write(
@@ -57,28 +51,31 @@ export class S3BlobStore extends BlobStore {
     accountId = NO_ACCOUNT,
   ): Promise<void> {
     const object = this.objectOf(id);
-    let release: Release | undefined;
-    // All at once, so that uploads cannot each hold some memory and wait for the rest.
-    const reserved = pauseOnceLarge(body, async () => {
-      release = await this.buffers.acquire(accountId, bufferBytesFor(expectedSize));
-    });
+    await this.memory.run(accountId, body, expectedSize, (reserved) =>
+      this.writeParts(object, partsOf(reserved, expectedSize), accountId),
+    );
+  }
+
+  private async writeParts(
+    object: S3Object,
+    parts: AsyncIterable<Part>,
+    accountId: string,
+  ): Promise<void> {
     let upload: S3MultipartUpload | undefined;
     try {
-      for await (const part of partsOf(reserved, expectedSize)) {
+      for await (const part of parts) {
         if (part.number === 1 && part.isLast) {
           const request = { ...object, Body: part.bytes, ContentMD5: part.md5 };
           await this.requests.run(accountId, () => this.s3.putObject(request).catch(throwS3Fault));
         } else {
           upload ??= await S3MultipartUpload.begin(this.s3, object);
-          await upload.add(part);
+          await upload.add(part, () => this.memory.tryReserveSending(accountId, part.bytes.length));
         }
       }
       await upload?.complete();
     } catch (error) {
       await upload?.abort();
       throw error;
-    } finally {
-      release?.();
     }
   }
 
@@ -154,21 +151,8 @@ export class S3BlobStore extends BlobStore {
   }
 }
 
-/** The workers together may fill a quarter of the machine's memory, or of their container's. */
+/** All workers' large uploads may fill a quarter of the machine's memory, or of their container's. */
 function bufferBytesOfWorker(workers = 1): number {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   return Math.max(MIN_BUFFER_BYTES, Math.floor(memory / 4 / workers));
-}
-
-/** Awaits `pause` before the chunk that outgrows the first buffer. A small body never waits. */
-async function* pauseOnceLarge(
-  body: AsyncIterable<Buffer>,
-  pause: () => Promise<void>,
-): AsyncGenerator<Buffer> {
-  let size = 0;
-  for await (const chunk of body) {
-    if (size <= FIRST_BUFFER_BYTES && size + chunk.length > FIRST_BUFFER_BYTES) await pause();
-    size += chunk.length;
-    yield chunk;
-  }
 }

@@ -11,7 +11,7 @@ export interface S3Settings {
   socketTimeoutMs?: number;
   /** How many processes share the machine's memory. */
   workers?: number;
-  /** The memory for the parts of all uploads together, in place of a share of the machine's. */
+  /** The memory for the parts that large uploads are filling, in place of a share of the machine's. */
   bufferBytes?: number;
 }
 

@@ -1,4 +1,5 @@
 import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
+import type { Release } from '../platform/fairness/fair-queue.js';
 import { hasStatus, isUploadGone, type S3Object, throwS3Fault } from './s3-client.js';
 import { type Part, PARTS_IN_FLIGHT } from './s3-parts.js';
 
@@ -22,14 +23,19 @@ export class S3MultipartUpload {
     return new S3MultipartUpload(s3, object, UploadId);
   }
 
-  /** Resolves once the part starts uploading, which may mean waiting for an earlier one. */
-  async add(part: Part): Promise<void> {
+  /**
+   * Resolves once the next part may be filled. That is when this one starts uploading if `reserve`
+   * finds memory for it, and otherwise when it has been sent.
+   */
+  async add(part: Part, reserve: () => Promise<Release | undefined>): Promise<void> {
     await this.waitUntilInFlight(PARTS_IN_FLIGHT - 1);
-    const sending = this.send(part);
+    const release = await reserve();
+    const sending = this.send(part).finally(release);
     // It is awaited later, so prevent an unhandled rejection until then.
     sending.catch(() => undefined);
     this.inFlight.push(sending);
     this.size += part.bytes.length;
+    if (!release) await sending;
   }
 
   async complete(): Promise<void> {

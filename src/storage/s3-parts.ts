@@ -8,7 +8,7 @@ const MAX_PART_BYTES = 4 * 1024 ** 3;
 const EQUAL_PARTS = 7_000;
 const PARTS_PER_DOUBLING = 200;
 
-/** With the part being filled, an upload holds three parts in memory. */
+/** With the part being filled, an upload holds up to three parts in memory. */
 export const PARTS_IN_FLIGHT = 2;
 
 /** Most files are far smaller than a part, so the first buffer starts here and grows. */
@@ -36,13 +36,6 @@ export function partSize(number: number, expectedSize = 0): number {
   return Math.min(planned * 2 ** doublings, MAX_PART_BYTES);
 }
 
-/** The memory that the parts of one body take at a time. */
-export function bufferBytesFor(expectedSize?: number): number {
-  const size = partSize(1, expectedSize);
-  if (expectedSize !== undefined && expectedSize <= size) return expectedSize;
-  return size * Math.min(Math.ceil((expectedSize ?? Infinity) / size), PARTS_IN_FLIGHT + 1);
-}
-
 /**
  * Splits a body into parts in memory, so that each can be retried and S3 never waits for a slow
  * client. Buffers are reused, because they would pile up before garbage collection. There is always
@@ -52,7 +45,8 @@ export async function* partsOf(
   body: AsyncIterable<Buffer>,
   expectedSize?: number,
 ): AsyncGenerator<Part> {
-  const spare: Buffer[] = [];
+  // Weak, so that a slow upload holds only the part that it is filling.
+  const spare: WeakRef<ArrayBufferLike>[] = [];
   let buffer: Buffer = Buffer.allocUnsafeSlow(FIRST_BUFFER_BYTES);
   let filled = 0;
   let number = 1;
@@ -66,7 +60,7 @@ export async function* partsOf(
       bytes: whole.subarray(0, filled),
       md5,
       isLast,
-      release: () => spare.push(whole),
+      release: () => spare.push(new WeakRef(whole.buffer)),
     };
   };
 
@@ -77,7 +71,10 @@ export async function* partsOf(
         number++;
         filled = 0;
         hash = createHash('md5');
-        buffer = spare.pop() ?? Buffer.allocUnsafeSlow(partSize(number, expectedSize));
+        const reused = spare.pop()?.deref();
+        buffer = reused
+          ? Buffer.from(reused)
+          : Buffer.allocUnsafeSlow(partSize(number, expectedSize));
       }
       const size = partSize(number, expectedSize);
       if (filled === buffer.length) {
