@@ -9,7 +9,15 @@ const ANY = '\0';
 
 /** Whether `rights` allow everything that `asked` allows, on every path that there could be. */
 export function covers(rights: readonly Rights[], asked: Access): boolean {
-  return finish(findExcess(rights, asked)) === undefined;
+  return finish(coversInSteps(rights, asked));
+}
+
+/** As `covers`, but it yields often. */
+export function* coversInSteps(
+  rights: readonly Rights[],
+  asked: Access,
+): Generator<undefined, boolean> {
+  return (yield* findExcess(rights, asked)) === undefined;
 }
 
 /** As `covers`, but throws `permission_denied` with an example of what is too much. */

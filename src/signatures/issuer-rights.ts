@@ -1,19 +1,26 @@
 import type { TokenIssuer } from '../authorization/credentials/policy-link.reader.js';
+import { runInTurns } from '../platform/fairness/turns.js';
 import { entriesBelow, RAW, type Statements } from '../policy/access.js';
-import { assertCovers, covers } from '../policy/covers.js';
+import { assertCoversInSteps, coversInSteps } from '../policy/covers.js';
 import { assertAllowed, isAllowed } from '../policy/decide.js';
 import type { Grant, LinkTerms } from '../policy/grant.js';
 import type { SignRequest } from './sign-request.dto.js';
 
+/** Enough for ordinary rights, whose links then wait for no turn. */
+const STEPS_AT_ONCE = 32;
+
 /** Throws if the link grants more than its issuer has. Returns the rights that it relies on. */
-export function requiredIssuerRights(
+export async function requiredIssuerRights(
   issuer: Grant,
   terms: LinkTerms,
   request: Pick<SignRequest, 'overwrite' | 'options'>,
-): Omit<TokenIssuer, 'token'> {
+): Promise<Omit<TokenIssuer, 'token'>> {
   if (terms.method === 'put') return { may: uploadRights(issuer, terms.path, request.overwrite) };
 
-  const may = { downloadFile: downloadSlugs(issuer, terms) };
+  const steps = downloadSlugs(issuer, terms);
+  let step = steps.next();
+  for (let taken = 1; !step.done && taken < STEPS_AT_ONCE; taken++) step = steps.next();
+  const may = { downloadFile: step.done ? step.value : await runInTurns(issuer.accountId, steps) };
   const watermark = request.options?.watermark;
   if (watermark) assertAllowed(issuer, { permission: 'downloadFile', path: watermark, slug: RAW });
   return { may, watermark };
@@ -28,17 +35,20 @@ function uploadRights(issuer: Grant, path: string, overwrite: boolean | undefine
 }
 
 /** Adds `raw` if the issuer has it, because a non-image file needs `raw` under any slug. */
-function downloadSlugs(issuer: Grant, { path, reach, slug = RAW }: LinkTerms): string[] {
+function* downloadSlugs(
+  issuer: Grant,
+  { path, reach, slug = RAW }: LinkTerms,
+): Generator<undefined, string[]> {
   const below = (name: string) => ({
     pathPermissions: entriesBelow(path, { downloadFile: [name] }),
   });
-  if (reach === 'folder') assertCovers(issuer.rights, below(slug), 'The link');
+  if (reach === 'folder') yield* assertCoversInSteps(issuer.rights, below(slug), 'The link');
   else assertAllowed(issuer, { permission: 'downloadFile', path, slug });
   if (slug === RAW) return [RAW];
 
   const hasRaw =
     reach === 'folder'
-      ? covers(issuer.rights, below(RAW))
+      ? yield* coversInSteps(issuer.rights, below(RAW))
       : isAllowed(issuer, { permission: 'downloadFile', path, slug: RAW });
   return hasRaw ? [slug, RAW] : [slug];
 }

@@ -38,13 +38,13 @@ export class LinkSigner {
     this.policyKey = keyring.derive(POLICY_LINK_KEY);
   }
 
-  sign(tenant: Tenant, caller: Grant, request: SignRequest): Signature {
+  async sign(tenant: Tenant, caller: Grant, request: SignRequest): Promise<Signature> {
     // If a token comes with an API key, the link gets only the token's rights.
     const issuer =
       caller.holder === 'key-and-token' ? { ...caller, rights: caller.rights.slice(0, 1) } : caller;
     const terms = termsOf(request);
     const expiry = linkExpiry(request, tenant.settings.maxLinkTtl, endOf(issuer), Date.now());
-    const { url, signature } = this.signUrl(tenant, issuer, request, terms, expiry);
+    const { url, signature } = await this.signUrl(tenant, issuer, request, terms, expiry);
     const isFolder = terms.reach === 'folder';
     return {
       url,
@@ -57,14 +57,14 @@ export class LinkSigner {
     };
   }
 
-  private signUrl(
+  private async signUrl(
     tenant: Tenant,
     issuer: Grant,
     request: SignRequest,
     terms: LinkTerms,
     expiry: number,
-  ): SignedUrl {
-    const rights = requiredIssuerRights(issuer, terms, request);
+  ): Promise<SignedUrl> {
+    const rights = await requiredIssuerRights(issuer, terms, request);
     const key =
       issuer.holder === 'secret-key'
         ? tenant.keys.get(issuer.lineage.keyIds?.[0] ?? '')

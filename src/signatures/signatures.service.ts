@@ -21,7 +21,7 @@ export class SignaturesService {
 
   async sign(caller: Grant, request: SignRequest, requestId: string): Promise<SignatureResponse> {
     const tenant = await this.tenants.get(caller.accountId);
-    return envelope(requestId, this.signer.sign(tenant, caller, request));
+    return envelope(requestId, await this.signer.sign(tenant, caller, request));
   }
 
   /** One bad item fails alone. */
@@ -29,7 +29,7 @@ export class SignaturesService {
     const tenant = await this.tenants.get(caller.accountId);
     const signed = await mapInTurns(caller.accountId, items, async (item) => {
       try {
-        return this.signer.sign(tenant, caller, await validatedItem(item));
+        return await this.signer.sign(tenant, caller, await validatedItem(item));
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;
         return { error: errorBody(error) };

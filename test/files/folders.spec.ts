@@ -1,4 +1,5 @@
 import { access, entry, everythingIn } from '../support/access.js';
+import { holdAccountLock } from '../support/account-lock.js';
 import {
   contentsOf,
   finished,
@@ -241,4 +242,15 @@ describe('publishing', () => {
       expect(await openToAnyone()).toHaveLength(open);
     });
   });
+});
+
+it("compares a public setting with the caller's rights before it takes the account's lock", async () => {
+  const folder = { createVirtualFolder: true, setFolderPublicPermissions: true };
+  const caller = await holding(tenant, everythingIn('/pub', { write: { folder } }));
+  const lock = await holdAccountLock(tenant);
+  const answer = await send(folderBody('/pub', publicTo(['raw'])), caller).finally(() =>
+    lock.release(),
+  );
+  expect(answer.outcome).toBe(DENIED);
+  expect(answer.body.error.message).toContain('Publishing this folder would allow');
 });

@@ -23,7 +23,7 @@ export class SirvLinks {
   async sign(caller: Grant, request: SirvLinkRequest): Promise<SirvLinkResponse> {
     const tenant = await this.tenants.get(caller.accountId);
     const terms = termsOf(request);
-    requiredIssuerRights(caller, terms, { options: request.secureParams });
+    await requiredIssuerRights(caller, terms, { options: request.secureParams });
 
     const key = signerOf(tenant, caller, request.key);
     const path = terms.reach === 'folder' ? prefixOf(terms.path) : terms.path;

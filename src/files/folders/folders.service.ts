@@ -10,8 +10,9 @@ import {
   PublicFolders,
 } from '../../authorization/public-folders/public-folders.service.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
+import { runInTurns } from '../../platform/fairness/turns.js';
 import { entriesBelow, type Permission } from '../../policy/access.js';
-import { assertCovers, covers } from '../../policy/covers.js';
+import { assertCoversInSteps, coversInSteps } from '../../policy/covers.js';
 import { assertAllowed, isAllowed } from '../../policy/decide.js';
 import { ApiError } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
@@ -54,6 +55,7 @@ export class Folders {
   }
 
   async put(grant: Grant, path: string, patch: SettingsPatch): Promise<DescribedFolder> {
+    await runInTurns(grant.accountId, assertMayChange(grant, path, patch));
     await this.access.transaction(grant, (tx) => this.write(tx, grant, path, patch));
     return this.describe(grant, path);
   }
@@ -64,20 +66,21 @@ export class Folders {
       assertAllowed(grant, { permission: 'getFolderPublicPermissions', path: source.path });
     }
     const whole = await withPublicPermissions(tx.manager, grant.accountId, source);
-    await this.write(tx, grant, destination, asSeenBy(grant, whole).settings);
+    const { settings } = asSeenBy(grant, whole);
+    await runUnderLock(grant, assertMayChange(grant, destination, settings));
+    await this.write(tx, grant, destination, settings);
   }
 
+  /** The patch must have passed `assertMayChange`. */
   private async write(
     tx: Transaction,
     grant: Grant,
     path: string,
     patch: SettingsPatch,
   ): Promise<void> {
-    const changed = SETTINGS.filter(({ name }) => patch[name] !== undefined);
-    for (const { write } of changed) assertAllowed(grant, { permission: write, path });
     const where = { accountId: grant.accountId, key: prefixOf(path) };
     const old = await tx.manager.findOneBy(VirtualFolder, where);
-    if (!old || changed.length === 0)
+    if (!old || changedBy(patch).length === 0)
       assertAllowed(grant, { permission: 'createVirtualFolder', path });
 
     const { description = old?.description, storageLayer, publicPermissions } = patch;
@@ -86,7 +89,6 @@ export class Folders {
     await tx.manager.upsert(VirtualFolder, row, ['accountId', 'key']);
     if (publicPermissions) {
       const published = { accountId: grant.accountId, path, permissions: publicPermissions };
-      assertCovers(grant.rights, accessOfPublicFolder(published), 'Publishing this folder');
       await tx.manager.upsert(PublicFolder, published, ['accountId', 'path']);
     }
     if (publicPermissions === null) await this.removePublicPermissions(tx, grant, path);
@@ -124,8 +126,9 @@ export class Folders {
     const exposed = { pathPermissions: entriesBelow(path, { downloadFile: lists.flat() }) };
     const what = 'Leaving this folder to the public one above it';
     // The usual refusal names a slug from the setting above.
-    if (may(grant, 'getFolderPublicPermissions', path)) assertCovers(rights, exposed, what);
-    else if (!covers(rights, exposed)) {
+    if (may(grant, 'getFolderPublicPermissions', path)) {
+      await runUnderLock(grant, assertCoversInSteps(rights, exposed, what));
+    } else if (!(await runUnderLock(grant, coversInSteps(rights, exposed)))) {
       throw new ApiError('permission_denied', `${what} would allow more than the caller may.`);
     }
   }
@@ -146,6 +149,30 @@ export class Folders {
     const storageLayer = may(grant, 'getFolderStorageLayer', path) ? 'built-in' : undefined;
     return { ...folder, inherited: { publicFolder: above ?? undefined, storageLayer } };
   }
+}
+
+function changedBy(patch: SettingsPatch) {
+  return SETTINGS.filter(({ name }) => patch[name] !== undefined);
+}
+
+/** It reads no stored setting, so it needs no lock. */
+function* assertMayChange(
+  grant: Grant,
+  path: string,
+  patch: SettingsPatch,
+): Generator<undefined, void> {
+  for (const { write } of changedBy(patch)) assertAllowed(grant, { permission: write, path });
+  if (!patch.publicPermissions) return;
+  const published = accessOfPublicFolder({ path, permissions: patch.publicPermissions });
+  yield* assertCoversInSteps(grant.rights, published, 'Publishing this folder');
+}
+
+/** Takes turns apart from the account's requests, so that they cannot prolong its lock. */
+function runUnderLock<Result>(
+  { accountId }: Grant,
+  work: Generator<undefined, Result>,
+): Promise<Result> {
+  return runInTurns(`${accountId} locked`, work);
 }
 
 /** The entries that reach into a subfolder, whose files are all grandchildren or deeper. */
