@@ -20,6 +20,7 @@ x-settings: &settings
   DATABASE_URL: postgres://pathgate:${POSTGRES_PASSWORD:-pathgate}@postgres/pathgate
   PREVIOUS_MASTER_KEY: ${PREVIOUS_MASTER_KEY:-}
   SKIP_STORAGE_CHECK: ${SKIP_STORAGE_CHECK:-}
+  RENDITION_STORAGE_MIB: ${RENDITION_STORAGE_MIB:-}
   WORKERS: ${WORKERS:-1}
   LOG_LEVEL: ${LOG_LEVEL:-info}
 
