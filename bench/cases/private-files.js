@@ -8,10 +8,12 @@ import { interleave, ratioRow } from '../rig/report.js';
 import { createTenant, times } from '../rig/tenants.js';
 import { CONTENT, downloads, serveSmallFile } from './small-file.js';
 
-// Read in a cycle, more blobs, records and links than their caches hold never give a hit.
+// Read in a cycle, this many records and links never give a hit in a cache.
 const BLOBS = 5000;
 const RECORDS = 60_000;
 const LINKS = 4 * RECORDS;
+/** Further records, which are read once before the rounds so that the cache of records is full. */
+const FILLER = 30_000;
 const UPLOADS = 60_000;
 
 /** The server's default settings, which write a log line for each request. */
@@ -45,7 +47,7 @@ export async function privateFiles(stage, server, databaseUrl) {
     `INSERT INTO files SELECT (jsonb_populate_record(file, jsonb_build_object(
        'id', file.id || n, 'path', '/copy-' || n || file.path))).*
      FROM files AS file, generate_series(0, $1::int - 1) AS n`,
-    [RECORDS / BLOBS],
+    [(RECORDS + FILLER) / BLOBS],
   );
   await sql(databaseUrl, 'VACUUM ANALYZE files');
 
@@ -53,10 +55,14 @@ export async function privateFiles(stage, server, databaseUrl) {
   const baseUrl = tenant.fileUrl('');
   const link = (path, terms) =>
     signPlainUrl({ baseUrl, secretKey: tenant.key, path, expiry: inAnHour, ...terms });
-  const gets = Array.from({ length: LINKS }, (_, index) => {
-    const path = `/copy-${Math.floor((index % RECORDS) / BLOBS)}/${index % BLOBS}.bin`;
-    return { url: link(path, { expiry: inAnHour + Math.floor(index / RECORDS) }) };
-  });
+  const pathOf = (record) => `/copy-${Math.floor(record / BLOBS)}/${record % BLOBS}.bin`;
+  const filler = Array.from({ length: FILLER }, (_, index) => ({
+    url: link(pathOf(RECORDS + index)),
+  }));
+  await downloads({ ...stage, seconds: 120 }, filler, { once: true })();
+  const gets = Array.from({ length: LINKS }, (_, index) => ({
+    url: link(pathOf(index % RECORDS), { expiry: inAnHour + Math.floor(index / RECORDS) }),
+  }));
   const puts = Array.from({ length: UPLOADS }, (_, index) => ({
     method: 'PUT',
     url: link(`/new/${index}.bin`, { method: 'put' }),
@@ -77,7 +83,7 @@ async function plainUploads(stage) {
   return load(stage, [{ method: 'PUT', url }], { send: CONTENT, status: 201, equals });
 }
 
-/** A file's bytes are cached only after a hit on its record, so this covers both caches. */
+/** A file's bytes are cached only if it is soon read again, which would also cache its record. */
 async function assertUncached({ url, adminKey }) {
   const headers = { authorization: `Bearer ${adminKey}` };
   const metrics = await (await fetch(`${url}/metrics`, { headers })).text();

@@ -175,9 +175,8 @@ export class AccessService {
     });
   }
 
-  /** Passes an upload's body on, and checks the credential again at its end, though not its expiry. */
-  async *reauthorizeAfter(body: AsyncIterable<Buffer>, grant: Grant): AsyncGenerator<Buffer> {
-    yield* body;
+  /** For work that began in time and has had to wait. It may outlast its expiry, but not a revocation. */
+  async assertStillValid(grant: Grant): Promise<void> {
     await this.authorize(await this.tenantOf(grant.accountId), grant, {}, IN_PROGRESS);
   }
 

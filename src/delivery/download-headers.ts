@@ -16,7 +16,9 @@ const SANDBOX =
   "sandbox; default-src 'none'; img-src data:; media-src 'self'; style-src 'unsafe-inline'";
 const MAX_BROWSER_CACHE_SECONDS = 3600;
 
-const httpDates = new WeakMap<Date, string>();
+const MAX_HTTP_DATES = 1024;
+
+const httpDates = new Map<number, string>();
 
 export function addCacheHeaders(
   headers: OutgoingHttpHeaders,
@@ -56,10 +58,14 @@ export function addContentHeaders(
   if (name !== undefined) headers['Content-Disposition'] = attachment(name);
 }
 
-/** Formatting is slow, and a cached file record brings the same Date each time. */
-export function httpDate(time: Date): string {
-  let text = httpDates.get(time);
-  if (text === undefined) httpDates.set(time, (text = time.toUTCString()));
+/** Formatting is slow, so recent results are kept. */
+export function httpDate(epochMs: number): string {
+  const second = Math.floor(epochMs / 1000);
+  let text = httpDates.get(second);
+  if (text === undefined) {
+    if (httpDates.size === MAX_HTTP_DATES) httpDates.clear();
+    httpDates.set(second, (text = new Date(epochMs).toUTCString()));
+  }
   return text;
 }
 

@@ -2,6 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
+import { AccessService } from '../authorization/access.service.js';
 import type { AuthorizedFile } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
@@ -9,6 +10,7 @@ import { FairQueue } from '../platform/fairness/fair-queue.js';
 import { endSoon } from '../platform/http/batching.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
 import { ApiError } from '../policy/errors.js';
+import type { Grant } from '../policy/grant.js';
 import { isUnmodified, requestedRange } from './conditions.js';
 import { addCacheHeaders, addContentHeaders, httpDate } from './download-headers.js';
 import type { Representation } from './stored-content.service.js';
@@ -27,7 +29,10 @@ export class DownloadSender {
     maxWaitMs: 20_000,
   });
 
-  constructor(private readonly uses: LinkUses) {}
+  constructor(
+    private readonly access: AccessService,
+    private readonly uses: LinkUses,
+  ) {}
 
   async send(
     response: ServerResponse,
@@ -59,39 +64,50 @@ export class DownloadSender {
       );
     }
     addContentHeaders(headers, content, authorized, url);
-    const { modifiedAt } = content;
-    headers['Last-Modified'] = httpDate(modifiedAt.getTime() > now ? new Date(now) : modifiedAt);
+    headers['Last-Modified'] = httpDate(Math.min(content.modifiedAt.getTime(), now));
     headers['Accept-Ranges'] = isCounted ? 'none' : 'bytes';
     const length = range ? range.end - range.start + 1 : content.size;
     headers['Content-Length'] = length;
     if (range) headers['Content-Range'] = `bytes ${range.start}-${range.end}/${content.size}`;
 
-    if (!isHead && length > UNCOUNTED_BYTES) {
-      const release = await this.transfers.acquire(grant.accountId);
-      if (response.destroyed) {
-        release();
-        return;
-      }
-      response.once('close', release);
-    }
+    if (!isHead && length > UNCOUNTED_BYTES) await this.waitForRoom(response, grant);
     // Open the content first, so that a storage failure does not spend a use.
     const body = isHead ? undefined : await content.open(range);
-    if (isCounted && body) await this.spend(authorized, body);
+    if (isCounted && body) await this.spend(grant, body, response);
     response.writeHead(range ? 206 : 200, headers);
     if (!body || Buffer.isBuffer(body)) endSoon(response, body);
     else await stream(body, response);
   }
 
-  private async spend({ grant }: AuthorizedFile, body: Buffer | Readable): Promise<void> {
+  private async waitForRoom(response: ServerResponse, grant: Grant): Promise<void> {
+    const room = this.transfers.acquire(grant.accountId);
+    const release = await room;
+    if (response.destroyed) release();
+    else response.once('close', release);
+    assertStillConnected(response);
+    if (room instanceof Promise) await this.access.assertStillValid(grant);
+  }
+
+  private async spend(
+    grant: Grant,
+    body: Buffer | Readable,
+    response: ServerResponse,
+  ): Promise<void> {
     // Nothing reads the stream yet. If it fails meanwhile, the pipeline finds it destroyed.
     if (!Buffer.isBuffer(body)) body.on('error', () => undefined);
     try {
+      assertStillConnected(response);
       await this.uses.spend(grant);
     } catch (error) {
       if (!Buffer.isBuffer(body)) body.destroy();
       throw error;
     }
   }
+}
+
+function assertStillConnected(response: ServerResponse): void {
+  if (response.destroyed)
+    throw new ApiError('invalid_request', 'The connection closed while the request waited.');
 }
 
 async function stream(body: Readable, response: ServerResponse): Promise<void> {

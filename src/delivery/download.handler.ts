@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
+import { AccessService } from '../authorization/access.service.js';
 import type { AuthorizedFile } from '../authorization/file-request.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import type { FileUrl } from '../file-urls/file-url.js';
@@ -19,6 +20,7 @@ export class DownloadHandler {
   private readonly budget = new SendBudget(MAX_RENDITION_BYTES_IN_FLIGHT);
 
   constructor(
+    private readonly access: AccessService,
     private readonly catalog: FileCatalog,
     private readonly stored: StoredContent,
     private readonly renditions: Renditions,
@@ -35,7 +37,11 @@ export class DownloadHandler {
     const rendition = isPlain
       ? undefined
       : await this.renditions.of(file, authorized, url.query, response);
-    if (rendition) await this.budget.hold(grant.accountId, rendition.bytes, response);
+    if (rendition) {
+      // A rendering can wait long for its turn.
+      await this.access.assertStillValid(grant);
+      await this.budget.hold(grant.accountId, rendition.bytes, response);
+    }
     const content = rendition ? representationOf(rendition) : this.stored.of(file);
     await this.sender.send(response, content, authorized, url);
   }

@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
-import type { StoredFile } from '../files/stored-file.entity.js';
+import { lastModifiedOf, type StoredFile } from '../files/stored-file.entity.js';
 import { FairCache } from '../platform/fairness/fair-cache.js';
-import { lastModifiedOf } from '../platform/http/conditional-headers.js';
+import { RecentTexts } from '../platform/fairness/recent-texts.js';
 import { BlobStore, type ByteRange } from '../storage/blob-store.js';
 
 const SMALL_FILE_BYTES = 256 * 1024;
@@ -25,7 +25,7 @@ export interface Representation {
 @Injectable()
 export class StoredContent {
   private readonly smallBlobs = new FairCache<Buffer>(CACHED_BYTES, (bytes) => bytes.length);
-  private readonly readBefore = new WeakSet<StoredFile>();
+  private readonly recentFiles = new RecentTexts(4096);
 
   constructor(private readonly store: BlobStore) {}
 
@@ -42,13 +42,12 @@ export class StoredContent {
     };
   }
 
-  /** Most private files are read once, so a file is cached only when it is read again. */
+  /** Most private files are read once, so a file is cached only when it is soon read again. */
   private readSmall(file: StoredFile, range?: ByteRange): Buffer | Promise<Buffer> {
     const { accountId, blobId, size } = file;
     const cached = this.smallBlobs.get(blobId);
     if (cached) return sliceOf(cached.value, range);
-    const isRepeated = this.readBefore.has(file);
-    this.readBefore.add(file);
+    const isRepeated = this.recentFiles.add(file.id);
     return this.store.readAll(blobId, size, accountId).then((bytes) => {
       if (isRepeated) this.smallBlobs.set(accountId, blobId, bytes);
       return sliceOf(bytes, range);

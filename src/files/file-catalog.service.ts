@@ -5,6 +5,7 @@ import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database, type ReadManager, type Transaction } from '../platform/database/database.js';
 import { Batcher } from '../platform/fairness/batcher.js';
+import { RecentTexts } from '../platform/fairness/recent-texts.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { ACCOUNT_ID_LENGTH, type Account } from '../tenants/account.entity.js';
@@ -48,11 +49,14 @@ export class FileCatalog {
       maxItems: 256,
       send: (names) => selectFiles(database.pool, names),
     });
+    const recentNames = new RecentTexts(4096);
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
       maxBytes: CACHED_BYTES,
       bytesOf,
       accountOf: (key) => key.slice(0, ACCOUNT_ID_LENGTH),
+      // Most files are read once, and must not push out those that are read often.
+      admits: (key) => recentNames.add(key),
       load: (key) => {
         const accountId = key.slice(0, ACCOUNT_ID_LENGTH);
         return lookups.add(accountId, { accountId, path: key.slice(ACCOUNT_ID_LENGTH) });

@@ -12,7 +12,7 @@ const select = prepare<Row>(
   `SELECT position::int, id, blob_id AS "blobId", size, sha256, mime, width, height,
      original_file_name AS "originalFileName", metadata, to_json(tags) AS tags,
      round(date_part('epoch', created_at) * 1000) AS "createdAt",
-     round(date_part('epoch', updated_at) * 1000) AS "updatedAt"
+     round(date_part('epoch', updated_at) * 1000) AS "updatedAt", shares_second AS "sharesSecond"
    FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (account_id, path, position),
      LATERAL (SELECT * FROM files WHERE account_id = wanted.account_id AND path = wanted.path LIMIT 1) AS file`,
 );
@@ -42,6 +42,7 @@ export async function selectFiles(
       tags: row.tags,
       createdAt: new Date(row.createdAt),
       updatedAt: new Date(row.updatedAt),
+      sharesSecond: row.sharesSecond,
     };
   }
   return files;
@@ -49,23 +50,19 @@ export async function selectFiles(
 
 const upsert = prepare(
   `INSERT INTO files (account_id, path, id, blob_id, size, sha256, mime, width, height,
-     original_file_name, metadata, tags, created_at, updated_at)
+     original_file_name, metadata, tags, created_at, updated_at, shares_second)
    SELECT * FROM json_to_recordset($1) AS file ("accountId" text, path text, id text, "blobId" uuid,
      size bigint, sha256 text, mime text, width int, height int, "originalFileName" text,
-     metadata jsonb, tags text[], "createdAt" timestamptz, "updatedAt" timestamptz)
+     metadata jsonb, tags text[], "createdAt" timestamptz, "updatedAt" timestamptz,
+     "sharesSecond" boolean)
    ON CONFLICT (account_id, path) DO UPDATE SET
-     (blob_id, size, sha256, mime, width, height, original_file_name, metadata, tags, updated_at) =
-     (excluded.blob_id, excluded.size, excluded.sha256, excluded.mime, excluded.width,
-      excluded.height, excluded.original_file_name, excluded.metadata, excluded.tags,
-      excluded.updated_at)`,
+     blob_id = excluded.blob_id, size = excluded.size, sha256 = excluded.sha256,
+     mime = excluded.mime, width = excluded.width, height = excluded.height,
+     original_file_name = excluded.original_file_name, metadata = excluded.metadata,
+     tags = excluded.tags, updated_at = excluded.updated_at, shares_second = excluded.shares_second`,
 );
 
 /** No two of the files may have the same name. */
 export async function upsertFiles(connection: Connection, files: StoredFile[]): Promise<void> {
-  // JSON cannot carry a lone surrogate to PostgreSQL, and a client may have cut a name inside a pair.
-  const storable = files.map((file) => ({
-    ...file,
-    originalFileName: file.originalFileName?.replace(/\p{Cs}/gu, '\uFFFD'),
-  }));
-  await upsert(connection, JSON.stringify(storable));
+  await upsert(connection, JSON.stringify(files));
 }

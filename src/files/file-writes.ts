@@ -1,3 +1,4 @@
+import { nextSecond } from '../platform/http/conditional-headers.js';
 import { randomBase58 } from '../platform/secrets/random-ids.js';
 import { assertAllowed } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
@@ -5,9 +6,12 @@ import type { Grant } from '../policy/grant.js';
 import { mayTag } from '../policy/rights.js';
 import type { Account } from '../tenants/account.entity.js';
 import { assertFitsQuota } from './quota.js';
-import type { StoredFile } from './stored-file.entity.js';
+import { lastModifiedOf, type StoredFile } from './stored-file.entity.js';
 
-export type FileContent = Omit<StoredFile, 'accountId' | 'id' | 'createdAt' | 'updatedAt'>;
+export type FileContent = Omit<
+  StoredFile,
+  'accountId' | 'id' | 'createdAt' | 'updatedAt' | 'sharesSecond'
+>;
 
 /** Throws unless the grant may put a file at this path, given whether one is there. */
 export function assertMayWrite(
@@ -49,8 +53,7 @@ export class FileWrites {
   put(grant: Grant, content: FileContent): StoredFile {
     const old = this.fileAt(content.path);
     assertMayWrite(grant, content.path, old !== null, content.tags);
-    const storedBytes = this.account.storedBytes + this.usage.stored;
-    assertFitsQuota({ ...this.account, storedBytes }, content.size - (old?.size ?? 0));
+    assertFitsQuota(this.account, content.size - (old?.size ?? 0), this.usage.stored);
     return this.record(content, old);
   }
 
@@ -66,7 +69,8 @@ export class FileWrites {
   private record(content: FileContent, old: StoredFile | null): StoredFile {
     const updatedAt = new Date();
     const { id, createdAt } = old ?? { id: `file_${randomBase58(20)}`, createdAt: updatedAt };
-    const file = { ...content, accountId: this.account.id, id, createdAt, updatedAt };
+    const sharesSecond = old !== null && nextSecond(lastModifiedOf(old)) > updatedAt;
+    const file = { ...content, accountId: this.account.id, id, createdAt, updatedAt, sharesSecond };
     this.written.set(file.path, file);
     this.usage.files += old ? 0 : 1;
     this.usage.stored += file.size - (old?.size ?? 0);

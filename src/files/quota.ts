@@ -6,8 +6,11 @@ import type { Account } from '../tenants/account.entity.js';
 type Usage = Pick<Account, 'settings' | 'storedBytes' | 'stagedBytes'>;
 
 /** Bytes that the account may still add. */
-function roomIn({ settings, storedBytes, stagedBytes }: Usage): number {
-  return Math.max(0, (settings.maxStorageBytes ?? Infinity) - storedBytes - stagedBytes);
+function roomIn({ settings, storedBytes, stagedBytes }: Usage, unsavedBytes = 0): number {
+  return Math.max(
+    0,
+    (settings.maxStorageBytes ?? Infinity) - storedBytes - stagedBytes - unsavedBytes,
+  );
 }
 
 export function quotaExceeded({ settings }: Pick<Account, 'settings'>): ApiError {
@@ -17,9 +20,9 @@ export function quotaExceeded({ settings }: Pick<Account, 'settings'>): ApiError
   );
 }
 
-/** An account that is over its quota may still shrink. */
-export function assertFitsQuota(account: Usage, addedBytes: number): void {
-  if (addedBytes > roomIn(account)) throw quotaExceeded(account);
+/** An account that is over its quota may still shrink. `unsavedBytes` are not in its row yet. */
+export function assertFitsQuota(account: Usage, addedBytes: number, unsavedBytes = 0): void {
+  if (addedBytes > roomIn(account, unsavedBytes)) throw quotaExceeded(account);
 }
 
 const selectUsage = prepare<Usage & { id: string }>(

@@ -1,4 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import { nextSecond } from '../platform/http/conditional-headers.js';
 import { Account } from '../tenants/account.entity.js';
 
 @Entity('files')
@@ -50,4 +51,13 @@ export class StoredFile {
 
   @Column('timestamptz')
   updatedAt!: Date;
+
+  /** An earlier version may have been sent with the HTTP date of `updatedAt`. */
+  @Column('boolean', { default: false })
+  sharesSecond!: boolean;
+}
+
+/** The date that a file's conditions are compared with. No two of its versions are sent with it. */
+export function lastModifiedOf({ updatedAt, sharesSecond }: StoredFile): Date {
+  return sharesSecond ? nextSecond(updatedAt) : updatedAt;
 }

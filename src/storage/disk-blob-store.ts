@@ -9,26 +9,38 @@ import {
   stat,
 } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { BLOB_MISSING, BlobStore, type ByteRange, checkBlobId, unavailable } from './blob-store.js';
-import { DiskScheduler, type DiskTransfer } from './disk-scheduler.js';
+import { readWhole, streamOf } from './disk-reads.js';
+import { DiskScheduler } from './disk-scheduler.js';
 import {
+  type Chunks,
   errnoOf,
   makeFolderDurably,
   syncFolder,
   throwDiskFault,
   writeDurably,
 } from './durable-file.js';
-import { SmallFileReader } from './small-file-reader.js';
+import { FileThread } from './file-thread.js';
+import type { FileToRead } from './read-files.worker.js';
+import type { FileToWrite } from './write-files.worker.js';
+
+/** A file up to this size is held whole, and can share a trip to a thread with others. */
+const SMALL_BYTES = 256 * 1024;
 
 const PARTIAL = '.partial';
 
-/** Keeps blob `3fa8...` at `{root}/3f/3fa8...`. It gets that name only once it is whole. */
+/** Keeps blob `3fa8...` at `{root}/3f/3fa8...`. One that is streamed gets that name once it is whole. */
 export class DiskBlobStore extends BlobStore {
   private readonly root: string;
   private readonly folders = new Map<string, Promise<void>>();
   private readonly scheduler = new DiskScheduler();
-  private readonly smallFiles = new SmallFileReader();
+  private readonly reader = new FileThread<FileToRead, ArrayBuffer>(
+    new URL('read-files.worker.js', import.meta.url),
+  );
+  private readonly writer = new FileThread<FileToWrite, true>(
+    new URL('write-files.worker.js', import.meta.url),
+  );
 
   constructor(root: string) {
     super();
@@ -38,27 +50,16 @@ export class DiskBlobStore extends BlobStore {
   async write(
     id: string,
     body: AsyncIterable<Buffer>,
-    _size?: number,
+    expectedSize = Infinity,
     accountId = '',
   ): Promise<void> {
     const path = this.pathOf(id);
-    const folder = dirname(path);
     await this.ensureFolder(this.root);
-    await this.ensureFolder(folder);
-    const transfer = this.scheduler.begin(accountId);
-    try {
-      const file = await transfer.run(() => open(path + PARTIAL, 'w', 0o600)).catch(throwDiskFault);
-      await writeDurably(file, body, transfer).finally(() => file.close().catch(throwDiskFault));
-      const publish = () => rename(path + PARTIAL, path).then(() => syncFolder(folder));
-      await transfer.run(publish).catch(throwDiskFault);
-    } catch (error) {
-      // The folder may have been deleted, so the next write creates it again.
-      this.folders.delete(folder);
-      await rm(path + PARTIAL, { force: true }).catch(() => undefined);
-      throw error;
-    } finally {
-      transfer.end();
-    }
+    await this.ensureFolder(dirname(path));
+    if (expectedSize > SMALL_BYTES) return this.writeStream(path, body, accountId);
+    const bytes = await collect(body);
+    if (await this.writer.try(accountId, [path, bytes])) return;
+    await this.writeStream(path, [bytes], accountId);
   }
 
   async read(id: string, range?: ByteRange, accountId = ''): Promise<Readable> {
@@ -79,10 +80,9 @@ export class DiskBlobStore extends BlobStore {
 
   async readAll(id: string, size: number, accountId = ''): Promise<Buffer> {
     const path = this.pathOf(id);
-    return (
-      (await this.smallFiles.tryRead(accountId, path, size)) ??
-      this.scheduler.run(accountId, () => readWhole(path, size)).catch(throwReadFault)
-    );
+    const bytes = size <= SMALL_BYTES && (await this.reader.try(accountId, [path, size]));
+    if (bytes) return Buffer.from(bytes);
+    return this.scheduler.run(accountId, () => readWhole(path, size)).catch(throwReadFault);
   }
 
   async size(id: string): Promise<number | undefined> {
@@ -113,8 +113,26 @@ export class DiskBlobStore extends BlobStore {
     await access(this.root, constants.R_OK | constants.W_OK).catch(throwDiskFault);
   }
 
-  close(): Promise<void> {
-    return this.smallFiles.close();
+  async close(): Promise<void> {
+    await Promise.all([this.reader.close(), this.writer.close()]);
+  }
+
+  private async writeStream(path: string, body: Chunks, accountId: string): Promise<void> {
+    const folder = dirname(path);
+    const transfer = this.scheduler.begin(accountId);
+    try {
+      const file = await transfer.run(() => open(path + PARTIAL, 'w', 0o600)).catch(throwDiskFault);
+      await writeDurably(file, body, transfer).finally(() => file.close().catch(throwDiskFault));
+      const publish = () => rename(path + PARTIAL, path).then(() => syncFolder(folder));
+      await transfer.run(publish).catch(throwDiskFault);
+    } catch (error) {
+      // The folder may have been deleted, so the next write creates it again.
+      this.folders.delete(folder);
+      await rm(path + PARTIAL, { force: true }).catch(() => undefined);
+      throw error;
+    } finally {
+      transfer.end();
+    }
   }
 
   private pathOf(id: string): string {
@@ -135,41 +153,10 @@ export class DiskBlobStore extends BlobStore {
   }
 }
 
-/** Unlike a file's own stream, it reads in the account's turn, and fails if the file ends early. */
-function streamOf(file: FileHandle, { start, end }: ByteRange, transfer: DiskTransfer): Readable {
-  let position = start;
-  return new Readable({
-    read() {
-      const length = Math.min(transfer.bufferBytes / 2, end + 1 - position);
-      if (length === 0) return void this.push(null);
-      transfer
-        .run(() => readExactly(file, position, length))
-        .then((bytes) => {
-          position += length;
-          this.push(bytes);
-        }, throwDiskFault)
-        .catch((error: unknown) => this.destroy(error as Error));
-    },
-    destroy(error, done) {
-      transfer.end();
-      file.close().then(() => done(error), done);
-    },
-  });
-}
-
-async function readWhole(path: string, size: number): Promise<Buffer> {
-  const file = await open(path, 'r');
-  return readExactly(file, 0, size).finally(() => file.close());
-}
-
-async function readExactly(file: FileHandle, position: number, length: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafeSlow(length);
-  for (let done = 0; done < length;) {
-    const { bytesRead } = await file.read(bytes, done, length - done, position + done);
-    if (bytesRead === 0) throw unavailable(BLOB_MISSING);
-    done += bytesRead;
-  }
-  return bytes;
+async function collect(body: AsyncIterable<Buffer>): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of body) chunks.push(chunk);
+  return Buffer.concat(chunks);
 }
 
 function throwReadFault(error: unknown): never {

@@ -10,10 +10,12 @@ const BATCH_CHUNKS = 256;
 /** Flushing along the way keeps the last fsync short, however large the file. */
 const FLUSH_BYTES = 64 * 1024 * 1024;
 
+export type Chunks = AsyncIterable<Buffer> | Buffer[];
+
 /** Writes one batch while the next arrives, so at most two are in memory. Rethrows body errors. */
 export async function writeDurably(
   file: FileHandle,
-  body: AsyncIterable<Buffer>,
+  body: Chunks,
   transfer: DiskTransfer,
 ): Promise<void> {
   let writing = Promise.resolve();
@@ -68,10 +70,7 @@ export function throwDiskFault(cause: unknown): never {
   throw unavailable(`The storage disk failed (${code ?? 'unknown'}). Try again later.`, cause);
 }
 
-async function* batchesOf(
-  body: AsyncIterable<Buffer>,
-  batchBytes: number,
-): AsyncGenerator<Buffer[]> {
+async function* batchesOf(body: Chunks, batchBytes: number): AsyncGenerator<Buffer[]> {
   let batch: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of body) {

@@ -1,8 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { StoredFile } from '../files/stored-file.entity.js';
+import { lastModifiedOf, type StoredFile } from '../files/stored-file.entity.js';
 import {
   changedSince,
-  lastModifiedOf,
   matchesStrongly,
   matchesWeakly,
 } from '../platform/http/conditional-headers.js';

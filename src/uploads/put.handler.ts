@@ -7,6 +7,7 @@ import { sendJson } from '../platform/http/common-headers.js';
 import { envelope } from '../platform/http/envelope.dto.js';
 import { declaredLength, limitBytes } from '../platform/http/request-body.js';
 import { traceOf } from '../platform/logging/request-log.js';
+import type { Grant } from '../policy/grant.js';
 import { ChunkedUploads, type Progress } from './chunks/chunked-uploads.service.js';
 import { allowedLengths, badRange, parseContentRange } from './chunks/content-range.js';
 import { describeProgress } from './chunks/upload-progress.dto.js';
@@ -30,7 +31,7 @@ export class PutHandler {
 
   async handle(authorized: AuthorizedFile, response: ServerResponse): Promise<void> {
     const { tenant, grant, path } = authorized;
-    const body = this.access.reauthorizeAfter(streamUploadBody(response), grant);
+    const body = this.bodyOf(response, grant);
     if (grant.link?.part) {
       const length = declaredLength(response.req);
       const etag = await this.parts.receive(grant, grant.link.part, length, body);
@@ -51,6 +52,12 @@ export class PutHandler {
     const self = this.urls.apiUrl(tenant.id, details);
     response.setHeader('ETag', `"${progress.file.sha256}"`);
     sendJson(response, 201, envelope(requestId, data, { self }));
+  }
+
+  /** A client can hold its body back, so the credential is checked again at the end of it. */
+  private async *bodyOf(response: ServerResponse, grant: Grant): AsyncGenerator<Buffer> {
+    yield* streamUploadBody(response);
+    await this.access.assertStillValid(grant);
   }
 
   private async receive(

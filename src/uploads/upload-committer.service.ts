@@ -93,7 +93,8 @@ export class UploadCommitter {
       size,
       sha256,
       mime: type.mime,
-      originalFileName: originalFileName ?? null,
+      // A client may have cut the name inside a surrogate pair, which PostgreSQL cannot store.
+      originalFileName: originalFileName?.replace(/\p{Cs}/gu, '\uFFFD') ?? null,
       metadata,
       tags,
     };

@@ -52,3 +52,15 @@ it('never sends a date that is still to come', async () => {
   await tenant.upload(path, 'fourth');
   expect(Date.parse(await dateNow())).toBeLessThanOrEqual(Date.now());
 });
+
+it("takes the API's date of a file that was overwritten in a later second", async () => {
+  path = '/later';
+  await tenant.upload(path, 'first');
+  const firstDate = await dateNow();
+  await eventually(() => expect(new Date().toUTCString()).not.toBe(firstDate));
+  const { updated } = await tenant.upload(path, 'second');
+
+  const date = new Date(updated).toUTCString();
+  expect(await dateNow()).toBe(date);
+  expect(await outcomesWith(date)).toMatchObject({ ifRange: 206, put: 201 });
+});

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { rm, truncate } from 'node:fs/promises';
+import { truncate } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SmallFileReader } from '../../dist/storage/small-file-reader.js';
-import { eventually, get } from '../support/http.js';
+import { get } from '../support/http.js';
 import { createTenant } from '../support/tenant.js';
 import { download, query, sha256 } from '../support/uploads.js';
 
@@ -50,30 +49,4 @@ it.each([
   }
   await truncate(blob, size);
   expect((await get(link)).bytes).toHaveLength(size);
-});
-
-it('reads a batch on its thread, and declines the files that are short or gone', async () => {
-  const tenant = await createTenant();
-  const names = ['/whole', '/short', '/gone', '/other'];
-  for (const name of names) await tenant.upload(name, name.padEnd(10));
-  const paths = await Promise.all(names.map((name) => blobPath(tenant, name)));
-  await Promise.all([truncate(paths[1], 9), rm(paths[2])]);
-
-  const reader = new SmallFileReader();
-  const readAll = async () =>
-    (await Promise.all(paths.map((path) => reader.tryRead('a', path, 10)))).map((bytes) =>
-      bytes?.toString().trim(),
-    );
-  try {
-    // It declines everything while its thread starts, and again after that has ended.
-    for (let start = 0; start < 2; start++) {
-      expect(await readAll()).toEqual([undefined, undefined, undefined, undefined]);
-      await eventually(async () =>
-        expect(await readAll()).toEqual(['/whole', undefined, undefined, '/other']),
-      );
-      await reader.close();
-    }
-  } finally {
-    await reader.close();
-  }
 });

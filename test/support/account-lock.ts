@@ -2,12 +2,12 @@ import pg from 'pg';
 
 const ACCOUNT_ROW = 'SELECT FROM accounts WHERE id = $1 FOR NO KEY UPDATE';
 
-/** Takes an account's row lock, as a slow write on another node would, so that its writes wait. */
-export async function holdAccountLock({ id, server }, lock = ACCOUNT_ROW) {
+/** Takes a lock, by default that of the account's row, as a slow write on another node would. */
+export async function holdLock({ id, server }, lock = ACCOUNT_ROW) {
   const client = new pg.Client(server.databaseUrl);
   await client.connect();
   await client.query('BEGIN');
-  await client.query(lock, [id]);
+  await client.query(lock, lock.includes('$1') ? [id] : []);
   return {
     /** How many connections wait for a lock, this one or one behind it. */
     async waiting() {

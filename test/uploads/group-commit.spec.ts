@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { fingerprintOf } from '../../dist/authorization/revocation-list/revocation-list.service.js';
 import { folderAndBelow } from '../../src/signing/index.js';
-import { holdAccountLock } from '../support/account-lock.js';
+import { holdLock } from '../support/account-lock.js';
 import { call, eventually, get, put, succeeded } from '../support/http.js';
 import { sql, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
@@ -32,7 +32,7 @@ const commitsOf = async (tenant) =>
  * starts `count` of them. Resolves once their bytes are stored, so that only their commit is left.
  */
 async function queueUp(tenant, count, send) {
-  const lock = await holdAccountLock(tenant);
+  const lock = await holdLock(tenant);
   const first = tenant.upload('/first', '');
   await eventually(async () => expect(await lock.waiting()).toBe(1));
   const before = await blobCount();
@@ -158,7 +158,7 @@ it("lets a manager's revocation pass the writes that it is meant to stop", async
   const token = await tenant.issueToken({
     access: { pathPermissions: folderAndBelow('/', 'write') },
   });
-  const lock = await holdAccountLock(tenant);
+  const lock = await holdLock(tenant);
   const writes = times(50, (n) =>
     tenant.api('PUT', '/folders', { folderPath: `/${n}` }, { as: token }),
   );
@@ -176,10 +176,7 @@ it("leaves connections for others while one account's queries are stuck", async 
   await Promise.all([flooder.upload('/a'), neighbour.upload('/a')]);
   const link = await flooder.sign({ filename: 'a', maxUses: 1000 });
   succeeded(await get(link));
-  const lock = await holdAccountLock(
-    flooder,
-    'SELECT FROM link_uses WHERE account_id = $1 FOR UPDATE',
-  );
+  const lock = await holdLock(flooder, 'SELECT FROM link_uses WHERE account_id = $1 FOR UPDATE');
   const downloads = times(50, () => get(link));
   try {
     await eventually(async () => expect(await lock.waiting()).toBe(4));

@@ -3,6 +3,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { FileUrl } from '../../file-urls/file-url.js';
 import { copyOfText, heapBytes } from '../../platform/caching/heap-bytes.js';
 import { FairCache } from '../../platform/fairness/fair-cache.js';
+import { RecentTexts } from '../../platform/fairness/recent-texts.js';
 import { ApiError, isRefusal } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import type { Tenant } from '../../tenants/tenant-cache.service.js';
@@ -20,7 +21,6 @@ import { credentialInCookie, credentialInHeaders } from './header-credentials.js
 import { badClaim, splitJwt } from './jwt-parts.js';
 import { PlainLinkReader } from './plain-link.reader.js';
 import { PolicyLinkReader } from './policy-link.reader.js';
-import { RecentTexts } from './recent-texts.js';
 import { SigLinkReader } from './sig-link.reader.js';
 import { SirvJwtReader } from './sirv-jwt.reader.js';
 import { SirvSessionReader } from './sirv-session.reader.js';
@@ -57,7 +57,7 @@ export class Credentials {
     CACHED_BYTES,
     ({ text, grant }) => heapBytes(text) + heapBytes(grant),
   );
-  private readonly recentLinks = new RecentTexts();
+  private readonly recentLinks = new RecentTexts(65_536);
 
   constructor(
     @Inject(READER_INSTANCES) private readonly readers: CredentialReader[],

@@ -16,11 +16,13 @@ export function grantOfKeyLink(
 ): Grant {
   const issuer = grantOfKey(key);
   return {
-    ...issuer,
     id: `link:${name.linkId}`,
     holder: 'link',
+    accountId: issuer.accountId,
+    rights: issuer.rights,
+    origins: issuer.origins,
     deadlines: [deadline, ...issuer.deadlines],
-    lineage: { ...issuer.lineage, ...name },
+    lineage: { keyIds: issuer.lineage.keyIds, ...name },
     link,
   };
 }

@@ -13,6 +13,8 @@ export interface CoherentCacheOptions<Value> {
   accountOf?: (key: string, value: Value) => string;
   /** Gives undefined for a key that belongs to no account. */
   load: (key: string) => Promise<Value>;
+  /** Whether a loaded value is worth evicting another, once the cache is full. By default it is. */
+  admits?: (key: string) => boolean;
   /** Applies a change's `detail` in place. Without it, a change evicts the entry. */
   patch?: (value: Value, detail: unknown) => void;
 }
@@ -92,7 +94,13 @@ export class CoherentCache<Value> {
   }
 
   private keep(key: string, value: Value): void {
-    if (value === undefined) this.unknownKeys.set('', key, value);
-    else this.entries.set(this.options.accountOf?.(key, value) ?? key, key, value);
+    if (value === undefined) {
+      this.unknownKeys.set('', key, value);
+      return;
+    }
+    const { accountOf, admits } = this.options;
+    const accountId = accountOf?.(key, value) ?? key;
+    if (admits && this.entries.isFullFor(accountId) && !admits(key)) return;
+    this.entries.set(accountId, key, value);
   }
 }

@@ -23,6 +23,12 @@ it('evicts the least recently used of all when it is full', () => {
   expect(kept(cache, 'a1 b1 c1 d1 e1')).toEqual(['a1', 'c1', 'd1', 'e1']);
 });
 
+it('is full for an account that has filled its share, and not for another', () => {
+  const cache = cacheOf(4_010_000);
+  for (const key of ['a1', 'a2', 'a3']) set(cache, key);
+  expect([cache.isFullFor('a'), cache.isFullFor('b')]).toEqual([true, false]);
+});
+
 it('keeps no value that is larger than a share, nor the one that it replaces', () => {
   const cache = cacheOf(4 * MB);
   set(cache, 'a1');

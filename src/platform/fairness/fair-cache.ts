@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 
 /** The part of a cache that one account may fill. */
 const SHARE = 3 / 4;
+const NEARLY_FULL = 0.99;
 /** What this class itself keeps for an entry, beside its key and its value. */
 const ENTRY_BYTES = 256;
 
@@ -57,6 +58,12 @@ export class FairCache<Value> {
       append(entry);
     }
     return entry;
+  }
+
+  /** Whether a new entry of the account's would be likely to evict another. */
+  isFullFor(accountId: string): boolean {
+    const used = Math.max(this.fill, (this.owners.get(accountId)?.bytes ?? 0) / this.share);
+    return used > NEARLY_FULL;
   }
 
   /** A value that is larger than a share is not kept. */

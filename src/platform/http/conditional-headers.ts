@@ -29,20 +29,3 @@ export function changedSince(header: string | undefined, modifiedAt: Date): bool
 export function nextSecond(changedAt: Date): Date {
   return new Date((Math.floor(changedAt.getTime() / 1000) + 1) * 1000);
 }
-
-/** A cached record brings the same Date each time, so the result is formatted only once too. */
-const overwriteDates = new WeakMap<Date, Date>();
-
-/** The date that a file's conditions are compared with. */
-export function lastModifiedOf({
-  createdAt,
-  updatedAt,
-}: {
-  createdAt: Date;
-  updatedAt: Date;
-}): Date {
-  if (createdAt.getTime() === updatedAt.getTime()) return updatedAt;
-  let date = overwriteDates.get(updatedAt);
-  if (!date) overwriteDates.set(updatedAt, (date = nextSecond(updatedAt)));
-  return date;
-}

@@ -3,6 +3,7 @@ import { FailingJobs1797820000000 } from './1797820000000-failing-jobs.js';
 import { FoldersAndJobs1797552100000 } from './1797552100000-folders-and-jobs.js';
 import { JobTurns1797810000000 } from './1797810000000-job-turns.js';
 import { Profiles1797552300000 } from './1797552300000-profiles.js';
+import { SameSecondVersions1797840000000 } from './1797840000000-same-second-versions.js';
 import { StagedUploads1797552200000 } from './1797552200000-staged-uploads.js';
 import { StoredRenditions1797800000000 } from './1797800000000-stored-renditions.js';
 
@@ -14,4 +15,5 @@ export const MIGRATIONS = [
   StoredRenditions1797800000000,
   JobTurns1797810000000,
   FailingJobs1797820000000,
+  SameSecondVersions1797840000000,
 ];

@@ -1,9 +1,8 @@
-// The thread of SmallFileReader. It may block, because it serves no requests.
+// The script of a FileThread. It may block, because it serves no requests.
 import { closeSync, openSync, readSync } from 'node:fs';
 import { parentPort } from 'node:worker_threads';
 
 export type FileToRead = [path: string, size: number];
-export type FilesRead = (ArrayBuffer | undefined)[];
 
 /** A read that takes longer has waited for the disk, and did not come from the kernel's cache. */
 const SLOW_MS = 0.25;
@@ -24,7 +23,7 @@ function tryRead([path, size]: FileToRead): ArrayBuffer | undefined {
 }
 
 parentPort?.on('message', (files: FileToRead[]) => {
-  const contents: FilesRead = [];
+  const contents: (ArrayBuffer | undefined)[] = [];
   let slowReads = 0;
   for (const file of files) {
     const startedAt = performance.now();

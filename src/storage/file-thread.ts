@@ -1,28 +1,31 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Batcher } from '../platform/fairness/batcher.js';
-import type { FileToRead, FilesRead } from './small-file-reader.worker.js';
 
-const MAX_BYTES = 256 * 1024;
 /** Fewer files than this are not worth a thread. */
 const MIN_BATCH = 4;
+const MAX_BATCH = 32;
 /** A thread takes about 10 MB, so it ends when there has been no batch for this long. */
 const IDLE_MS = 10_000;
 
 /**
- * Reads many small files in one trip to a worker thread, where libuv would take three trips for
- * each. It is only a shortcut: the caller reads whatever it declines, and reports any error.
+ * Reads or writes many small files in one trip to a worker thread, where libuv would take several
+ * trips for each. It is only a shortcut. For a file that it declines or that fails, the result is
+ * undefined, and the caller takes the ordinary way, which also reports the error.
  */
-export class SmallFileReader {
+export class FileThread<Task, Result> {
   private thread?: { worker: Worker; isReady: boolean; idleTimer: NodeJS.Timeout };
-  private readonly batches = new Batcher<FileToRead, Buffer | undefined>({
-    name: 'file reads',
-    maxItems: 64,
-    send: (files) => this.read(files),
+  private readonly batches = new Batcher<Task, Result | undefined>({
+    name: 'disk operations',
+    maxItems: MAX_BATCH,
+    send: (tasks) => this.send(tasks),
   });
 
-  tryRead(accountId: string, path: string, size: number): Promise<Buffer | undefined> | undefined {
-    return size > MAX_BYTES ? undefined : this.batches.add(accountId, [path, size]);
+  /** The script posts `ready`, and then answers each list of tasks with a list of results. */
+  constructor(private readonly script: URL) {}
+
+  try(accountId: string, task: Task): Promise<Result | undefined> {
+    return this.batches.add(accountId, task);
   }
 
   async close(): Promise<void> {
@@ -32,18 +35,18 @@ export class SmallFileReader {
     await thread?.worker.terminate();
   }
 
-  private async read(files: FileToRead[]): Promise<(Buffer | undefined)[]> {
-    if (files.length < MIN_BATCH) return [];
+  private async send(tasks: Task[]): Promise<(Result | undefined)[]> {
+    if (tasks.length < MIN_BATCH) return [];
     const { worker, isReady, idleTimer } = this.thread ?? this.start();
     if (!isReady) return [];
     idleTimer.refresh();
-    worker.postMessage(files);
-    const [contents] = (await once(worker, 'message')) as [FilesRead];
-    return contents.map((bytes) => bytes && Buffer.from(bytes));
+    worker.postMessage(tasks);
+    const [results = []] = (await once(worker, 'message').catch(() => [])) as Result[][];
+    return results;
   }
 
-  private start(): NonNullable<SmallFileReader['thread']> {
-    const worker = new Worker(new URL('small-file-reader.worker.js', import.meta.url));
+  private start(): NonNullable<typeof this.thread> {
+    const worker = new Worker(this.script);
     const idleTimer = setTimeout(() => void this.close(), IDLE_MS).unref();
     const thread = { worker, isReady: false, idleTimer };
     worker.once('message', (message) => (thread.isReady = message === 'ready'));

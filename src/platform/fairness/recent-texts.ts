@@ -1,11 +1,14 @@
-const SLOTS = 1 << 16;
-
 /**
- * Remembers the hashes of recent texts in a fixed 256 KiB. It may forget a text or mistake one for
+ * Remembers the hashes of recent texts in 4 bytes each. It may forget a text or mistake one for
  * another, so it can only decide what is worth caching.
  */
 export class RecentTexts {
-  private readonly hashes = new Int32Array(SLOTS);
+  private readonly hashes: Int32Array;
+
+  /** `slots` is a power of two. */
+  constructor(slots: number) {
+    this.hashes = new Int32Array(slots);
+  }
 
   /** Remembers the text, and returns whether it was known already. */
   add(text: string): boolean {
@@ -13,7 +16,7 @@ export class RecentTexts {
     let hash = 0x811c9dc5 | 0;
     for (let at = 0; at < text.length; at++)
       hash = Math.imul(hash ^ text.charCodeAt(at), 0x1000193);
-    const slot = (hash ^ (hash >>> 16)) & (SLOTS - 1);
+    const slot = (hash ^ (hash >>> 16)) & (this.hashes.length - 1);
     const isKnown = this.hashes[slot] === hash;
     this.hashes[slot] = hash;
     return isKnown;

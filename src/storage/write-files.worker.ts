@@ -1,0 +1,43 @@
+// The script of a FileThread. It may block, because it serves no requests.
+import { closeSync, fsync, openSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { promisify } from 'node:util';
+import { parentPort } from 'node:worker_threads';
+
+export type FileToWrite = [path: string, bytes: Uint8Array];
+
+const sync = promisify(fsync);
+
+function tryCreate([path, bytes]: FileToWrite): number | undefined {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, 'wx', 0o600);
+    writeFileSync(descriptor, bytes);
+    return descriptor;
+  } catch {
+    if (descriptor !== undefined) closeSync(descriptor);
+    return undefined;
+  }
+}
+
+async function syncAndClose(descriptor: number): Promise<void> {
+  await sync(descriptor).finally(() => closeSync(descriptor));
+}
+
+/** Creates all files before it syncs any, so that the file system can commit them together. */
+async function writeAll(files: FileToWrite[]): Promise<(true | undefined)[]> {
+  const descriptors = files.map(tryCreate);
+  const syncs = files.map(async ([path], index) => {
+    const descriptor = descriptors[index];
+    if (descriptor === undefined) return undefined;
+    await syncAndClose(descriptor);
+    await syncAndClose(openSync(dirname(path), 'r'));
+    return true as const;
+  });
+  return Promise.all(syncs.map((synced) => synced.catch(() => undefined)));
+}
+
+parentPort?.on('message', (files: FileToWrite[]) => {
+  void writeAll(files).then((results) => parentPort?.postMessage(results));
+});
+parentPort?.postMessage('ready');
