@@ -70,3 +70,10 @@ it('makes room by closing the connection that has been idle longest, and never a
 
   expect(clients.map(({ peer }) => peer.destroyed)).toEqual([false, false, true, false]);
 });
+
+it('makes room by closing connections that have sent nothing, but not the newest', async () => {
+  await serve({ keepAliveMs: 1_200_000, maxConnections: 2 });
+  const clients = [await open(), await open(), await open(), await open()];
+
+  expect(clients.map(({ peer }) => peer.destroyed)).toEqual([true, true, false, false]);
+});

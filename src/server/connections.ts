@@ -19,8 +19,9 @@ export interface IdleLimits {
 interface Connection {
   /** The latest one, until it is finished. Its request may hold megabytes of parsed JSON. */
   response?: ServerResponse;
-  /** Orders the connections by their latest requests. 0 before the first. */
-  turn: number;
+  isUsed: boolean;
+  /** Orders the connections by when they were opened, or last sent a request. */
+  sequence: number;
   keepAlive?: NodeJS.Timeout;
 }
 
@@ -30,11 +31,11 @@ export class Connections {
   private readonly open = new Map<Socket, Connection>();
   private readonly waiting = new WeakMap<Socket, { count: number }>();
   private readonly ofClosed = { received: 0, sent: 0 };
-  private turns = 0;
+  private sequence = 0;
 
   watch(server: Server, { keepAliveMs, maxConnections }: IdleLimits): void {
     server.on('connection', (socket) => {
-      const connection: Connection = { turn: 0 };
+      const connection: Connection = { isUsed: false, sequence: ++this.sequence };
       this.open.set(socket, connection);
       socket.once('close', () => {
         clearTimeout(connection.keepAlive);
@@ -54,7 +55,8 @@ export class Connections {
     const connection = this.open.get(response.req.socket);
     if (!connection) return;
     connection.response = response;
-    connection.turn = ++this.turns;
+    connection.isUsed = true;
+    connection.sequence = ++this.sequence;
     response.on('finish', () => {
       // A request whose body is still arriving was not parsed, and keeps its connection busy.
       if (connection.response === response && response.req.complete)
@@ -80,7 +82,7 @@ export class Connections {
   /** Node's `closeIdleConnections` cuts unsent responses, and keeps a socket that sent nothing. */
   closeIdle(): void {
     for (const [socket, connection] of this.open) {
-      if (!connection.response || isBetweenRequests(connection)) socket.destroy();
+      if (isIdle(connection)) socket.destroy();
     }
   }
 
@@ -102,7 +104,7 @@ export class Connections {
   /** A later request whose head stalls also looks idle here. `server.headersTimeout` ends that. */
   private onSilence(socket: Socket, remainingMs: number): void {
     const connection = this.open.get(socket);
-    if (!connection || !isBetweenRequests(connection)) {
+    if (!connection?.isUsed || !isIdle(connection)) {
       socket.destroy();
       return;
     }
@@ -116,17 +118,19 @@ export class Connections {
   private closeLongestIdle(count: number): void {
     const idle: [Socket, number][] = [];
     for (const [socket, connection] of this.open) {
-      if (isBetweenRequests(connection)) idle.push([socket, connection.turn]);
+      if (isIdle(connection)) idle.push([socket, connection.sequence]);
     }
-    for (const [socket] of idle.sort(([, a], [, b]) => a - b).slice(0, count)) {
+    // The newer half stays, because a new connection is idle until its request arrives.
+    const closing = Math.min(count, idle.length >> 1);
+    for (const [socket] of idle.sort(([, a], [, b]) => a - b).slice(0, closing)) {
       this.open.delete(socket);
       socket.destroy();
     }
   }
 }
 
-function isBetweenRequests({ response, turn }: Connection): boolean {
-  return response ? response.writableFinished && response.req.complete : turn > 0;
+function isIdle({ response }: Connection): boolean {
+  return !response || (response.writableFinished && response.req.complete);
 }
 
 /** Half of the process's file descriptors, because a transfer needs a second one for its blob. */
