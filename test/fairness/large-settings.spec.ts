@@ -95,7 +95,7 @@ describe('in a heap of 128 MB, a public setting of 640 KB', () => {
 });
 
 it('keeps no parsed body for an idle connection, in a heap of 128 MB', async () => {
-  const body = JSON.stringify({ files: Array(270_000).fill({}) });
+  const body = JSON.stringify({ files: Array(30).fill(Array(9000).fill({})) });
   const { hostname, host, port, pathname } = new URL(`${tenant.base}/files/batch`);
   const head = `DELETE ${pathname} HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${tenant.key}`;
   const sockets = range(10).map(() => connect(port, hostname));

@@ -10,6 +10,7 @@ import {
   PublicFolders,
 } from '../../authorization/public-folders/public-folders.service.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
+import { queueKeyOf } from '../../platform/fairness/lanes.js';
 import { runInTurns } from '../../platform/fairness/turns.js';
 import { entriesBelow, type Permission } from '../../policy/access.js';
 import { assertCoversInSteps, coversInSteps } from '../../policy/covers.js';
@@ -172,7 +173,7 @@ function runUnderLock<Result>(
   { accountId }: Grant,
   work: Generator<undefined, Result>,
 ): Promise<Result> {
-  return runInTurns(`${accountId} locked`, work);
+  return runInTurns(queueKeyOf(accountId, 'job'), work);
 }
 
 /** The entries that reach into a subfolder, whose files are all grandchildren or deeper. */
