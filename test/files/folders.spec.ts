@@ -1,5 +1,5 @@
 import { access, entry, everythingIn } from '../support/access.js';
-import { holdAccountLock } from '../support/account-lock.js';
+import { holdLock } from '../support/account-lock.js';
 import {
   contentsOf,
   finished,
@@ -247,7 +247,7 @@ describe('publishing', () => {
 it("compares a public setting with the caller's rights before it takes the account's lock", async () => {
   const folder = { createVirtualFolder: true, setFolderPublicPermissions: true };
   const caller = await holding(tenant, everythingIn('/pub', { write: { folder } }));
-  const lock = await holdAccountLock(tenant);
+  const lock = await holdLock(tenant);
   const answer = await send(folderBody('/pub', publicTo(['raw'])), caller).finally(() =>
     lock.release(),
   );
