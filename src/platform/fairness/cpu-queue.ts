@@ -8,7 +8,7 @@ export function cpuQueueLimits(
 ): FairQueueLimits {
   const share = Math.max(1, Math.min(poolSize - 2, cores - 1));
   return {
-    name: 'image renderings and key generations',
+    name: 'image renderings',
     capacity: Math.max(1, Math.min(poolSize - 1, share + 2)),
     share,
     maxWaiting: 128,
