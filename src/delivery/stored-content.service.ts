@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
-import { lastModifiedOf, type StoredFile } from '../files/stored-file.entity.js';
+import { lastModifiedOf, type FileSummary } from '../files/stored-file.entity.js';
 import { FairCache } from '../platform/fairness/fair-cache.js';
 import { RecentTexts } from '../platform/fairness/recent-texts.js';
 import { BlobStore, type ByteRange } from '../storage/blob-store.js';
@@ -29,7 +29,7 @@ export class StoredContent {
 
   constructor(private readonly store: BlobStore) {}
 
-  of(file: StoredFile): Representation {
+  of(file: FileSummary): Representation {
     return {
       etag: `"${file.sha256}"`,
       mime: file.mime,
@@ -43,7 +43,7 @@ export class StoredContent {
   }
 
   /** Most private files are read once, so a file is cached only when it is soon read again. */
-  private readSmall(file: StoredFile, range?: ByteRange): Buffer | Promise<Buffer> {
+  private readSmall(file: FileSummary, range?: ByteRange): Buffer | Promise<Buffer> {
     const { accountId, blobId, size } = file;
     const cached = this.smallBlobs.get(blobId);
     if (cached) return sliceOf(cached.value, range);

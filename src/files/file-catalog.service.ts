@@ -13,7 +13,7 @@ import { BlobLedger } from './blobs/blob-ledger.service.js';
 import { selectFiles, upsertFiles, type FileName } from './file-queries.js';
 import { FileWrites } from './file-writes.js';
 import { changeUsage } from './quota.js';
-import { StoredFile } from './stored-file.entity.js';
+import { StoredFile, type FileSummary } from './stored-file.entity.js';
 
 const TOPIC = 'file';
 const CACHED_BYTES = 32 * 1024 * 1024;
@@ -36,15 +36,15 @@ export async function findFiles(
 /** The file records. Every write goes through here, to keep usage and the blob ledger in step. */
 @Injectable()
 export class FileCatalog {
-  private readonly cache: CoherentCache<StoredFile | null>;
+  private readonly cache: CoherentCache<FileSummary | null>;
 
   constructor(
-    database: Database,
+    private readonly database: Database,
     private readonly access: AccessService,
     private readonly ledger: BlobLedger,
     private readonly feed: ChangeFeed,
   ) {
-    const lookups = new Batcher<FileName, StoredFile | null>({
+    const lookups = new Batcher<FileName, FileSummary | null>({
       name: 'file lookups',
       maxItems: 256,
       send: (names) => selectFiles(database.pool, names),
@@ -53,7 +53,7 @@ export class FileCatalog {
     this.cache = new CoherentCache(feed, {
       topic: TOPIC,
       maxBytes: CACHED_BYTES,
-      bytesOf,
+      bytesOf: (file) => (file ? RECORD_BYTES + file.mime.length : 0),
       accountOf: (key) => key.slice(0, ACCOUNT_ID_LENGTH),
       // Most files are read once, and must not push out those that are read often.
       admits: (key) => recentNames.add(key),
@@ -64,12 +64,13 @@ export class FileCatalog {
     });
   }
 
-  find(accountId: string, path: string): StoredFile | null | Promise<StoredFile | null> {
+  find(accountId: string, path: string): FileSummary | null | Promise<FileSummary | null> {
     return this.cache.get(accountId + path);
   }
 
+  /** The whole record, from the database. */
   async get(accountId: string, path: string): Promise<StoredFile> {
-    const file = await this.find(accountId, path);
+    const file = await this.database.for(accountId).findOneBy(StoredFile, { accountId, path });
     if (!file) throw noSuchFile();
     return file;
   }
@@ -121,12 +122,4 @@ export class FileCatalog {
       if (removed.length === 0) throw noSuchFile();
     });
   }
-}
-
-/** Parsed JSON takes many times the memory of its text, if it is all small objects. */
-function bytesOf(file: StoredFile | null): number {
-  if (!file) return 0;
-  const { metadata, tags, mime, originalFileName } = file;
-  const text = mime.length + (originalFileName?.length ?? 0) + tags.join().length;
-  return RECORD_BYTES + 2 * text + 20 * JSON.stringify(metadata).length;
 }

@@ -1,48 +1,46 @@
 // The statements on `files` that every download and upload runs. Each takes many files at once.
 import { prepare, type Connection } from '../platform/database/prepared-statement.js';
-import type { StoredFile } from './stored-file.entity.js';
+import type { FileSummary, StoredFile } from './stored-file.entity.js';
 
 export type FileName = Pick<StoredFile, 'accountId' | 'path'>;
 
-type Row = Omit<StoredFile, keyof FileName | 'createdAt' | 'updatedAt'> &
+type Row = Omit<FileSummary, keyof FileName | 'createdAt' | 'updatedAt'> &
   Record<'position' | 'createdAt' | 'updatedAt', number>;
 
 // LIMIT keeps the plan at one index lookup for each name. Numbers parse faster than timestamps.
 const select = prepare<Row>(
-  `SELECT position::int, id, blob_id AS "blobId", size, sha256, mime, width, height,
-     original_file_name AS "originalFileName", metadata, to_json(tags) AS tags,
+  `SELECT position::int, id, blob_id AS "blobId", size, sha256, mime,
      round(date_part('epoch', created_at) * 1000) AS "createdAt",
      round(date_part('epoch', updated_at) * 1000) AS "updatedAt", shares_second AS "sharesSecond"
    FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (account_id, path, position),
-     LATERAL (SELECT * FROM files WHERE account_id = wanted.account_id AND path = wanted.path LIMIT 1) AS file`,
+     LATERAL (
+       SELECT * FROM files WHERE account_id = wanted.account_id AND path = wanted.path LIMIT 1
+     ) AS file`,
 );
 
 /** The file with each name, or null. It reads no cache, so a transaction may call it. */
 export async function selectFiles(
   connection: Connection,
   names: FileName[],
-): Promise<(StoredFile | null)[]> {
-  const files = names.map((): StoredFile | null => null);
+): Promise<(FileSummary | null)[]> {
+  const files = names.map((): FileSummary | null => null);
   const accountIds = names.map(({ accountId }) => accountId);
   const paths = names.map(({ path }) => path);
   for (const row of await select(connection, accountIds, paths)) {
-    const { accountId, path } = names[row.position - 1] as FileName;
-    files[row.position - 1] = {
+    const { position, id, blobId, size, sha256, mime, sharesSecond } = row;
+    const { accountId, path } = names[position - 1] as FileName;
+    const [createdAt, updatedAt] = [new Date(row.createdAt), new Date(row.updatedAt)];
+    files[position - 1] = {
       accountId,
       path,
-      id: row.id,
-      blobId: row.blobId,
-      size: row.size,
-      sha256: row.sha256,
-      mime: row.mime,
-      width: row.width,
-      height: row.height,
-      originalFileName: row.originalFileName,
-      metadata: row.metadata,
-      tags: row.tags,
-      createdAt: new Date(row.createdAt),
-      updatedAt: new Date(row.updatedAt),
-      sharesSecond: row.sharesSecond,
+      id,
+      blobId,
+      size,
+      sha256,
+      mime,
+      createdAt,
+      updatedAt,
+      sharesSecond,
     };
   }
   return files;

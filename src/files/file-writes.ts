@@ -6,7 +6,7 @@ import type { Grant } from '../policy/grant.js';
 import { mayTag } from '../policy/rights.js';
 import type { Account } from '../tenants/account.entity.js';
 import { assertFitsQuota } from './quota.js';
-import { lastModifiedOf, type StoredFile } from './stored-file.entity.js';
+import { lastModifiedOf, type FileSummary, type StoredFile } from './stored-file.entity.js';
 
 export type FileContent = Omit<
   StoredFile,
@@ -42,10 +42,10 @@ export class FileWrites {
   /** `account` is the locked row, so the right to overwrite and the quota are exact. */
   constructor(
     readonly account: Account,
-    private readonly stored: ReadonlyMap<string, StoredFile>,
+    private readonly stored: ReadonlyMap<string, FileSummary>,
   ) {}
 
-  fileAt(path: string): StoredFile | null {
+  fileAt(path: string): FileSummary | null {
     return this.written.get(path) ?? this.stored.get(path) ?? null;
   }
 
@@ -66,7 +66,7 @@ export class FileWrites {
     }
   }
 
-  private record(content: FileContent, old: StoredFile | null): StoredFile {
+  private record(content: FileContent, old: FileSummary | null): StoredFile {
     const updatedAt = new Date();
     const { id, createdAt } = old ?? { id: `file_${randomBase58(20)}`, createdAt: updatedAt };
     const sharesSecond = old !== null && nextSecond(lastModifiedOf(old)) > updatedAt;

@@ -57,7 +57,13 @@ export class StoredFile {
   sharesSecond!: boolean;
 }
 
+/** What a download or an overwrite needs to know of a file. It is what the cache holds. */
+export type FileSummary = Omit<
+  StoredFile,
+  'width' | 'height' | 'originalFileName' | 'metadata' | 'tags'
+>;
+
 /** The date that a file's conditions are compared with. No two of its versions are sent with it. */
-export function lastModifiedOf({ updatedAt, sharesSecond }: StoredFile): Date {
+export function lastModifiedOf({ updatedAt, sharesSecond }: FileSummary): Date {
   return sharesSecond ? nextSecond(updatedAt) : updatedAt;
 }

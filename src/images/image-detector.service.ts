@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import { fileTypeFromBuffer } from 'file-type';
-import type { StoredFile } from '../files/stored-file.entity.js';
+import type { FileSummary } from '../files/stored-file.entity.js';
 import { FairCache } from '../platform/fairness/fair-cache.js';
 import { BlobStore } from '../storage/blob-store.js';
 
@@ -20,7 +20,7 @@ export class ImageDetector {
 
   constructor(private readonly blobs: BlobStore) {}
 
-  async isImage({ accountId, mime, size, blobId }: StoredFile): Promise<boolean> {
+  async isImage({ accountId, mime, size, blobId }: FileSummary): Promise<boolean> {
     if (mime.startsWith('image/')) return true;
     if (size === 0) return false;
     const cached = this.cache.get(blobId);

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { AuthorizedFile } from '../authorization/file-request.js';
 import type { Query } from '../file-urls/file-url.js';
 import { FileCatalog } from '../files/file-catalog.service.js';
-import type { StoredFile } from '../files/stored-file.entity.js';
+import type { FileSummary } from '../files/stored-file.entity.js';
 import { IMAGE, RAW } from '../policy/access.js';
 import { isAllowed, Refusal } from '../policy/decide.js';
 import { ApiError } from '../policy/errors.js';
@@ -31,7 +31,7 @@ export class Renditions {
 
   /** Returns undefined if the stored bytes should be sent, after checking the right to `raw`. */
   async of(
-    file: StoredFile,
+    file: FileSummary,
     authorized: AuthorizedFile,
     query: Query,
     client: Client,
@@ -74,14 +74,14 @@ export class Renditions {
   }
 
   /** Errors omit the watermark's path, which an `enc` link or a profile hides from the client. */
-  private async watermarksOf(plan: RenderPlan, grant: Grant): Promise<Map<string, StoredFile>> {
+  private async watermarksOf(plan: RenderPlan, grant: Grant): Promise<Map<string, FileSummary>> {
     if (!plan.guardedWatermarks.every((path) => mayUseAsWatermark(grant, path))) {
       throw new Refusal(
         'permission_denied',
         'A watermark needs downloadFile as "raw" on its own file.',
       );
     }
-    const files = new Map<string, StoredFile>();
+    const files = new Map<string, FileSummary>();
     for (const path of plan.stages.flatMap(({ watermark }) => watermark ?? [])) {
       const file = await this.catalog.find(grant.accountId, path);
       if (!file) throw new ApiError('not_found', "There is no file at the watermark's path.");

@@ -156,7 +156,7 @@ export class DiskBlobStore extends BlobStore {
 async function collect(body: AsyncIterable<Buffer>): Promise<Buffer> {
   const chunks: Buffer[] = [];
   for await (const chunk of body) chunks.push(chunk);
-  return Buffer.concat(chunks);
+  return (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks);
 }
 
 function throwReadFault(error: unknown): never {

@@ -6,8 +6,8 @@ export type FileToRead = [path: string, size: number];
 
 /** A read that takes longer has waited for the disk, and did not come from the kernel's cache. */
 const SLOW_MS = 0.25;
-/** After this many, the rest of a batch is left to libuv, whose threads wait side by side. */
-const MAX_SLOW_READS = 3;
+/** If most reads so far were slow, the rest are left to libuv, whose threads wait side by side. */
+const MIN_SLOW_READS = 3;
 
 function tryRead([path, size]: FileToRead): ArrayBuffer | undefined {
   let descriptor: number | undefined;
@@ -28,7 +28,8 @@ parentPort?.on('message', (files: FileToRead[]) => {
   for (const file of files) {
     const startedAt = performance.now();
     contents.push(tryRead(file));
-    if (performance.now() - startedAt > SLOW_MS && ++slowReads === MAX_SLOW_READS) break;
+    if (performance.now() - startedAt > SLOW_MS) slowReads++;
+    if (slowReads >= MIN_SLOW_READS && 2 * slowReads > contents.length) break;
   }
   parentPort?.postMessage(
     contents,

@@ -24,14 +24,20 @@ async function syncAndClose(descriptor: number): Promise<void> {
   await sync(descriptor).finally(() => closeSync(descriptor));
 }
 
-/** Creates all files before it syncs any, so that the file system can commit them together. */
+async function syncFolder(path: string): Promise<void> {
+  await syncAndClose(openSync(path, 'r'));
+}
+
+/** Creates all files before it syncs any, so that they share a journal commit and a folder's sync. */
 async function writeAll(files: FileToWrite[]): Promise<(true | undefined)[]> {
   const descriptors = files.map(tryCreate);
+  const folders = new Map<string, Promise<void>>();
   const syncs = files.map(async ([path], index) => {
     const descriptor = descriptors[index];
     if (descriptor === undefined) return undefined;
-    await syncAndClose(descriptor);
-    await syncAndClose(openSync(dirname(path), 'r'));
+    const folder = dirname(path);
+    if (!folders.has(folder)) folders.set(folder, syncFolder(folder));
+    await Promise.all([syncAndClose(descriptor), folders.get(folder)]);
     return true as const;
   });
   return Promise.all(syncs.map((synced) => synced.catch(() => undefined)));

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { lastModifiedOf, type StoredFile } from '../files/stored-file.entity.js';
+import { lastModifiedOf, type FileSummary } from '../files/stored-file.entity.js';
 import {
   changedSince,
   matchesStrongly,
@@ -10,7 +10,7 @@ import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 
 /** Throws unless the upload may replace what is at its path. */
-export type Precondition = (old: StoredFile | null) => void;
+export type Precondition = (old: FileSummary | null) => void;
 
 /** Reads a PUT's conditional headers, which stop one writer from overwriting another's change. */
 export function parsePrecondition(

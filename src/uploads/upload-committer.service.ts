@@ -4,10 +4,11 @@ import { BlobLedger, type NewBlob } from '../files/blobs/blob-ledger.service.js'
 import { FileCatalog } from '../files/file-catalog.service.js';
 import { assertMayWrite } from '../files/file-writes.js';
 import { quotaExceeded, selectRoom } from '../files/quota.js';
-import type { StoredFile } from '../files/stored-file.entity.js';
+import type { FileSummary, StoredFile } from '../files/stored-file.entity.js';
 import { Database } from '../platform/database/database.js';
 import { Batcher } from '../platform/fairness/batcher.js';
 import { limitBytes } from '../platform/http/request-body.js';
+import { isAllowed } from '../policy/decide.js';
 import type { Grant } from '../policy/grant.js';
 import { TenantCache, type Tenant } from '../tenants/tenant-cache.service.js';
 import { GroupCommit, type BeforeCommit } from './group-commit.service.js';
@@ -59,12 +60,15 @@ export class UploadCommitter {
     return this.ledger.write(source, (blob) => this.commit(upload, blob));
   }
 
-  /** Runs the commit's checks early, except for the quota. `old` is the file now at the path. */
-  async validate(upload: Upload): Promise<{ tenant: Tenant; old: StoredFile | null }> {
+  /**
+   * Runs the commit's checks early, except for the quota. `old` is the file now at the path, but is
+   * not looked up unless a check or the quota depends on it.
+   */
+  async validate(upload: Upload): Promise<{ tenant: Tenant; old: FileSummary | null }> {
     const { grant, path, size = 0, contentType, tags } = upload;
     const tenant = await this.tenants.get(grant.accountId);
     await this.uses.assertUsesLeft(grant);
-    const old = await this.catalog.find(grant.accountId, path);
+    const old = dependsOnOldFile(upload, tenant) ? await this.catalog.find(tenant.id, path) : null;
     assertMayWrite(grant, path, old !== null, tags);
     upload.precondition?.(old);
 
@@ -104,9 +108,18 @@ export class UploadCommitter {
       : this.groupCommit.commit(file);
   }
 
-  private async quotaLimit(tenant: Tenant, old: StoredFile | null): Promise<SizeLimit> {
+  private async quotaLimit(tenant: Tenant, old: FileSummary | null): Promise<SizeLimit> {
     const { id, settings } = tenant;
     const room = settings.maxStorageBytes === null ? Infinity : await this.rooms.add(id, id);
     return { bytes: room + (old?.size ?? 0), exceeded: () => quotaExceeded(tenant) };
   }
+}
+
+function dependsOnOldFile({ grant, path, precondition }: Upload, { settings }: Tenant): boolean {
+  return (
+    precondition !== undefined ||
+    settings.maxStorageBytes !== null ||
+    !isAllowed(grant, { permission: 'createFile', path }) ||
+    !isAllowed(grant, { permission: 'overwriteFile', path })
+  );
 }

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash, randomInt, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Database, type Transaction } from '../../platform/database/database.js';
@@ -75,7 +75,7 @@ export class BlobLedger {
     use: (blob: NewBlob) => Promise<Result>,
   ): Promise<Result> {
     const { accountId } = source;
-    const id = randomUUID();
+    const id = newBlobId();
     const release = await this.writers.acquire(accountId);
     await this.newBlobs.add(accountId, id).catch((error: unknown) => {
       release();
@@ -165,6 +165,17 @@ export class BlobLedger {
         this.log.lines.warn({ err, blobId: id }, 'could not renew an upload'),
       );
   }
+}
+
+const FOLDER_OFFSET = randomInt(256);
+
+/**
+ * A random UUID, but for its first two digits, which name its folder on disk. They change every
+ * second, so that blobs which are written together need only one folder to be synced.
+ */
+function newBlobId(): string {
+  const folder = (FOLDER_OFFSET + Math.floor(Date.now() / 1000)) % 256;
+  return folder.toString(16).padStart(2, '0') + randomUUID().slice(2);
 }
 
 export function blobGivenUp(): ApiError {

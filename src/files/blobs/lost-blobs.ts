@@ -3,7 +3,7 @@ import type { Config } from '../../platform/config/config.js';
 import type { BlobStore } from '../../storage/blob-store.js';
 import { blobFolder } from '../../storage/storage.module.js';
 
-/** Blob ids are random, so the first few in their index are a fair sample. */
+/** Blob ids say nothing of a file's account or age, so the first few in their index will do. */
 export const SAMPLE_BLOBS = `SELECT DISTINCT blob_id AS id
   FROM (SELECT blob_id FROM files ORDER BY blob_id LIMIT 32) AS sample`;
 

@@ -1,8 +1,8 @@
 import { destination } from 'pino';
 
 /** A write for each line would cost a tenth of a download, so lines wait this long for others. */
-const GATHER_MS = 10;
-const GATHER_CHARACTERS = 32 * 1024;
+const GATHER_MS = 25;
+const GATHER_CHARACTERS = 64 * 1024;
 /** Any client can make log lines, so a reader that has stalled must not let them fill the memory. */
 const MAX_UNWRITTEN_BYTES = 32 * 1024 * 1024;
 

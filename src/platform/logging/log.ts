@@ -16,7 +16,7 @@ export class Log {
     this.lines = pino(
       {
         level: config.logLevel,
-        timestamp: pino.stdTimeFunctions.isoTime,
+        timestamp: isoTimeField,
         formatters: { level: (level) => ({ level }) },
         serializers: { err: describeError },
       },
@@ -36,6 +36,15 @@ export class Log {
       if (end > 0) this.output.write(text.slice(0, end));
     });
   }
+}
+
+let lastTime = { at: 0, field: '' };
+
+/** Formatting a date is slow, and a busy server writes many lines in one millisecond. */
+function isoTimeField(): string {
+  const at = Date.now();
+  if (at !== lastTime.at) lastTime = { at, field: `,"time":"${new Date(at).toISOString()}"` };
+  return lastTime.field;
 }
 
 /** Logs only these fields, because a database error also holds its query's parameters. */
