@@ -6,6 +6,9 @@ import { RoundRobin } from './round-robin.js';
 /** How many of one account's items may wait. */
 const MAX_WAITING = 4096;
 
+const BUSY_ITERATION_MS = 0.05;
+const MAX_GATHER_MS = 4;
+
 export interface BatcherOptions<Item, Result> {
   /** What is batched, in the plural, for error messages. */
   name: string;
@@ -23,8 +26,8 @@ interface Waiting<Item, Result> {
 }
 
 /**
- * Sends whatever is waiting as one batch, as soon as the previous batch has returned. There is no
- * timer, so a lone item waits for nothing. Accounts get the places in a batch in rotation.
+ * Sends whatever is waiting as one batch, once the previous batch has returned. There is no timer,
+ * so on an idle server an item is sent at once. Accounts get the places in a batch in rotation.
  */
 export class Batcher<Item, Result> {
   private readonly waiting = new RoundRobin<Waiting<Item, Result>>();
@@ -42,11 +45,23 @@ export class Batcher<Item, Result> {
 
   private async sendAll(): Promise<void> {
     this.isSending = true;
-    // The other requests of this iteration of the event loop can still join.
-    await nextIteration();
-    while (this.waiting.size > 0) await this.send(this.waiting.take(this.options.maxItems));
+    while (this.waiting.size > 0) {
+      await this.gather();
+      await this.send(this.waiting.take(this.options.maxItems));
+    }
     this.isSending = false;
     this.options.onIdle?.();
+  }
+
+  /** While the event loop is busy, more items are on their way, and a batch costs less for each. */
+  private async gather(): Promise<void> {
+    const startedAt = performance.now();
+    for (let before = startedAt; this.waiting.size < this.options.maxItems;) {
+      await nextIteration();
+      const now = performance.now();
+      if (now - before < BUSY_ITERATION_MS || now - startedAt > MAX_GATHER_MS) return;
+      before = now;
+    }
   }
 
   private async send(batch: Waiting<Item, Result>[]): Promise<void> {
