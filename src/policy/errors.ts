@@ -26,7 +26,7 @@ export const ERRORS = {
   quota_exceeded: [413, 'The account has no storage left.'],
   unsupported_type: [415, 'The content is not of a type that is accepted here.'],
   range_not_satisfiable: [416, 'The range starts past the end of the file.'],
-  rate_limited: [429, 'Too many requests, or too many bad credentials from one address.'],
+  rate_limited: [429, 'Too many requests, too much at once, or too many bad credentials.'],
   internal_error: [500, 'A fault in the service. The log has it under the request id.'],
   not_supported: [501, "The vendor's API has this operation and Pathgate does not."],
   unavailable: [503, 'The database, the storage or the renderer cannot answer now.'],
