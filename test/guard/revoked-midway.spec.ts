@@ -1,7 +1,7 @@
 // The route walk for credentials that end while a request is under way.
 import { PassThrough } from 'node:stream';
 import pg from 'pg';
-import { everythingIn } from '../support/access.js';
+import { everythingIn, READ, WRITE } from '../support/access.js';
 import { call, eventually, get, put, succeeded } from '../support/http.js';
 import { keyPair } from '../support/keys.js';
 import { INSPECTED_MAIN, listRoutes } from '../support/routes.js';
@@ -9,7 +9,8 @@ import { sql, startServer } from '../support/server.js';
 import { createTenant } from '../support/tenant.js';
 
 const A = '/v2/accounts/:accountId';
-const access = everythingIn('/');
+const folder = { createVirtualFolder: true, setFolderPublicPermissions: true };
+const access = everythingIn('/', { ...READ, write: { ...WRITE.write, folder } });
 const copy = { source: '/a/a.txt', destination: '/b/a.txt' };
 const folderCopy = { source: '/a', destination: '/b' };
 const FORM = '--b\r\nContent-Disposition: form-data; name="f"; filename="f.txt"\r\n\r\nx\r\n--b--';
@@ -259,6 +260,11 @@ describe.each([`PUT ${A}/folders`, `POST ${A}/files/copy`, `DELETE ${A}/files`])
   (route) => {
     const revoke = (subject) =>
       `INSERT INTO revocations VALUES ($1, '${subject}', now(), now() + interval '1 day')`;
+
+    it('succeeds while the token is valid', async () => {
+      const token = (await tenant.addCertificate()).jwt({ sub: 'ann', access });
+      expect((await (await begin(route, token))()).outcome).toMatch(/^20\d$/);
+    });
 
     it.each([
       ['the user is revoked', revoke('sub:ann'), '401 revoked'],

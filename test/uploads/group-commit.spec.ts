@@ -187,3 +187,31 @@ it("leaves connections for others while one account's queries are stuck", async 
   }
   expect(tally(await Promise.all(downloads))).toEqual({ 200: 50 });
 });
+
+it('keeps every acknowledged upload of a group through kill -9, with exact usage', async () => {
+  const tenant = await createTenant(server);
+  const acknowledged = [];
+  let sent = 0;
+  async function keepSending() {
+    for (;;) {
+      const path = `/${sent++}`;
+      await tenant.upload(path, path.repeat(100));
+      acknowledged.push(path);
+    }
+  }
+
+  for (let round = 1; round <= 2; round++) {
+    const senders = Promise.allSettled(times(32, keepSending));
+    await eventually(() => expect(acknowledged.length).toBeGreaterThan(300 * round));
+    await server.kill('SIGKILL');
+    for (const { reason } of await senders) expect(reason.code).toMatch(/^E(CONN|PIPE)/);
+    await server.start();
+  }
+
+  const files = await query(tenant, 'SELECT path, size::int FROM files WHERE account_id = $1');
+  const paths = files.map(({ path }) => path);
+  expect(paths).toEqual(expect.arrayContaining(acknowledged));
+  const texts = await Promise.all(paths.map(async (path) => (await download(tenant, path)).text));
+  expect(texts).toEqual(paths.map((path) => path.repeat(100)));
+  expect((await usageOf(tenant)).stored).toBe(files.reduce((sum, { size }) => sum + size, 0));
+});
