@@ -9,6 +9,7 @@ import type { FileUrl } from '../file-urls/file-url.js';
 import { FairQueue } from '../platform/fairness/fair-queue.js';
 import { endSoon } from '../platform/http/batching.js';
 import { commonHeaders } from '../platform/http/common-headers.js';
+import { assertStillConnected } from '../platform/http/request-body.js';
 import { ApiError } from '../policy/errors.js';
 import type { Grant } from '../policy/grant.js';
 import { isUnmodified, requestedRange } from './conditions.js';
@@ -103,11 +104,6 @@ export class DownloadSender {
       throw error;
     }
   }
-}
-
-function assertStillConnected(response: ServerResponse): void {
-  if (response.destroyed)
-    throw new ApiError('invalid_request', 'The connection closed while the request waited.');
 }
 
 async function stream(body: Readable, response: ServerResponse): Promise<void> {

@@ -18,7 +18,7 @@ it("starts another account's operation behind only a few of a flood", async () =
   for (let count = 0; count < 600; count++) void scheduler.run('a', stall('a'));
   void scheduler.run('b', stall('b'));
   await settled();
-  expect(started.join('')).toBe('aaaaaaaab');
+  expect(started.join('')).toBe('aaaab');
 });
 
 it('runs one long sync for an account at a time, beside its short operations', async () => {

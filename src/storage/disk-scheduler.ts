@@ -23,7 +23,7 @@ export interface DiskTransfer {
  * instead, so that libuv's own queue stays short and long syncs cannot take all of its threads.
  */
 export class DiskScheduler {
-  private readonly operations = new FairQueue({ ...QUEUE, capacity: 16, share: 8 });
+  private readonly operations = new FairQueue({ ...QUEUE, capacity: 12, share: 4 });
   private readonly longSyncs = new FairQueue({ ...QUEUE, capacity: 2, share: 1 });
   private transfers = 0;
 

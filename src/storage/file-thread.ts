@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Batcher } from '../platform/fairness/batcher.js';
 
-/** Fewer files than this are not worth a thread. */
+/** Fewer files than this are no reason to start a thread, or to keep it. */
 const MIN_BATCH = 4;
 const MAX_BATCH = 32;
 /** A thread takes about 10 MB, so it ends when there has been no batch for this long. */
@@ -36,10 +36,9 @@ export class FileThread<Task, Result> {
   }
 
   private async send(tasks: Task[]): Promise<(Result | undefined)[]> {
-    if (tasks.length < MIN_BATCH) return [];
-    const { worker, isReady, idleTimer } = this.thread ?? this.start();
-    if (!isReady) return [];
-    idleTimer.refresh();
+    if (tasks.length >= MIN_BATCH) (this.thread ?? this.start()).idleTimer.refresh();
+    if (!this.thread?.isReady) return [];
+    const { worker } = this.thread;
     worker.postMessage(tasks);
     const [results = []] = (await once(worker, 'message').catch(() => [])) as Result[][];
     return results;

@@ -13,7 +13,7 @@ import type { Account } from '../tenants/account.entity.js';
 import type { Precondition } from './precondition.js';
 import { assertFitsSizeLimit } from './size-limit.js';
 
-const MAX_GROUP = 64;
+const MAX_GROUP = 32;
 
 /** An upload whose bytes are durable, and whose record is still to be written. */
 export interface PendingFile {

@@ -150,7 +150,7 @@ it('holds one connection for 800 uploads, and commits them in a few transactions
     await lock.release();
   }
   expect(tally(await answers)).toEqual({ 201: 800 });
-  expect(await commitsOf(flooder)).toBeLessThan(20);
+  expect(await commitsOf(flooder)).toBeLessThan(35);
 });
 
 it("lets a manager's revocation pass the writes that it is meant to stop", async () => {

@@ -51,7 +51,7 @@ export interface NewBlob {
 export class BlobLedger {
   private readonly newBlobs = new Batcher<string, unknown>({
     name: 'uploads',
-    maxItems: 256,
+    maxItems: 32,
     send: (ids) => listNew(this.database.pool, ids).then(() => ids),
   });
   /** Each blob that is being written holds buffers and a file descriptor. */

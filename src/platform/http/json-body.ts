@@ -6,6 +6,7 @@ import { runInTurns, takeTurn } from '../fairness/turns.js';
 import { readBody } from './buffered-body.js';
 import { notJson, parseInPieces, parsePiece } from './json-parser.js';
 import { estimateParsedBytes } from './json-size.js';
+import { assertStillConnected } from './request-body.js';
 import { reserveParsedBody } from './reservations.js';
 
 export const MAX_JSON_BYTES = 4 * 1024 * 1024;
@@ -34,6 +35,7 @@ export async function parseJsonBody(
 ): Promise<unknown> {
   if (bytes.length <= SHORT_BODY_BYTES) return parseJson(bytes);
   await takeTurn(queueKey);
+  assertStillConnected(response);
   const text = decode(bytes);
   const parsedBytes = await runInTurns(queueKey, estimateParsedBytes(text));
   if (parsedBytes > MAX_PARSED_BYTES) throw invalidRequest({ body: 'has too many values in all' });

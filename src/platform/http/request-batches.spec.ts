@@ -61,3 +61,24 @@ describe.each([
     expect(await countBegun(4)).toBeGreaterThan(3);
   });
 });
+
+it('begins only one share of a flood until its connections are in, and others as usual', async () => {
+  let now = 0;
+  const clock = jest.spyOn(performance, 'now').mockImplementation(() => now);
+  const begun = [];
+  const send = (url) =>
+    new Promise((resolve) => beginSoon({ url, headers: {} }, () => resolve(begun.push(url))));
+  const all = [];
+  for (let iteration = 0; iteration < 300; iteration++) {
+    countAccepted();
+    all.push(send(iteration === 200 ? '/quiet12/raw/a' : '/busy123/raw/a'));
+    await new Promise((resolve) => setImmediate(resolve));
+    now += 0.4;
+  }
+  const begunMeanwhile = [...begun];
+  clock.mockRestore();
+  await Promise.all(all);
+
+  expect(begunMeanwhile).toContain('/quiet12/raw/a');
+  expect(begunMeanwhile.length).toBeLessThan(50);
+});

@@ -1,7 +1,7 @@
 // Requests begin in batches, for the reason in batching.ts. A request needs many iterations of the
 // event loop to finish, so no account may make the batches long.
 import type { IncomingMessage } from 'node:http';
-import { postponer } from '../fairness/accepting.js';
+import { afterBurst, isAcceptingBurst, postponer } from '../fairness/accepting.js';
 import { FairQueue, type Release } from '../fairness/fair-queue.js';
 import { pauseAfter } from '../fairness/turns.js';
 import { BASE58_CLASS } from '../secrets/random-ids.js';
@@ -36,7 +36,8 @@ let batch: Batch | undefined;
 
 /** When more requests arrive than one batch takes, the accounts that they address share it. */
 export function beginSoon(request: IncomingMessage, begin: () => void): void {
-  if (inBacklog === 0 && !wasSlow && nextBatch().begins.length < BATCH_SIZE) {
+  const isCalm = inBacklog === 0 && !wasSlow && !isAcceptingBurst();
+  if (isCalm && nextBatch().begins.length < BATCH_SIZE) {
     nextBatch().begins.push(begin);
     return;
   }
@@ -79,7 +80,8 @@ function schedule({ begins, releases }: Batch): void {
       return;
     }
     const elapsed = performance.now() - startedAt;
-    const releaseAll = () => releases.forEach((release) => release());
+    // An account that has used its share gets no more until the waiting connections are in.
+    const releaseAll = () => afterBurst(() => releases.forEach((release) => release()));
     wasSlow = elapsed > SLOW_BATCH_MS;
     if (wasSlow) pauseAfter(elapsed, releaseAll);
     else releaseAll();

@@ -56,3 +56,9 @@ function resumeDiscards(): void {
   for (const request of pausedDiscards.splice(0, DISCARDED_CHUNKS_PER_ITERATION)) request.resume();
   if (pausedDiscards.length > 0) setImmediate(resumeDiscards);
 }
+
+/** For a request that has waited in a queue, so that no work is done for a client that has left. */
+export function assertStillConnected(response: ServerResponse): void {
+  if (!response.destroyed) return;
+  throw new ApiError('invalid_request', 'The connection closed while the request waited.');
+}
