@@ -17,7 +17,7 @@ export interface IdleLimits {
 }
 
 interface Connection {
-  /** The latest one, until it is finished. Its request may hold megabytes of parsed JSON. */
+  /** The latest one. It is dropped once finished if its request may hold megabytes of parsed JSON. */
   response?: ServerResponse;
   isUsed: boolean;
   /** Orders the connections by when they were opened, or last sent a request. */
@@ -57,6 +57,8 @@ export class Connections {
     connection.response = response;
     connection.isUsed = true;
     connection.sequence = ++this.sequence;
+    // A GET holds no body, and a listener for each would slow downloads.
+    if (response.req.method === 'GET') return;
     response.on('finish', () => {
       // A request whose body is still arriving was not parsed, and keeps its connection busy.
       if (connection.response === response && response.req.complete)

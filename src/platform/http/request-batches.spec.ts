@@ -3,6 +3,13 @@ import { countAccepted } from '../fairness/accepting.js';
 import { takeTurn } from '../fairness/turns.js';
 import { beginSoon } from './request-batches.js';
 
+// A batch that the machine made slow would hold its share into the next test.
+beforeEach(() => jest.spyOn(performance, 'now').mockReturnValue(0));
+afterEach(async () => {
+  for (let count = 0; count < 3; count++) await new Promise((resolve) => setImmediate(resolve));
+  jest.restoreAllMocks();
+});
+
 /** Resolves with each request's target, in the order in which they began, and `loop` between batches. */
 async function begin(targets, hostOf) {
   const events = [];
@@ -36,8 +43,6 @@ describe.each([
   ['requests', () => new Promise((resolve) => beginSoon({ url: '/a', headers: {} }, resolve))],
   ['turns', () => takeTurn('a')],
 ])('a backlog of %s', (_, queue) => {
-  afterEach(() => jest.restoreAllMocks());
-
   /** How many of 100 begin while a connection arrives in each of 50 iterations. */
   async function countBegun(msPerIteration) {
     let [now, begun] = [0, 0];
@@ -64,7 +69,7 @@ describe.each([
 
 it('begins only one share of a flood until its connections are in, and others as usual', async () => {
   let now = 0;
-  const clock = jest.spyOn(performance, 'now').mockImplementation(() => now);
+  jest.spyOn(performance, 'now').mockImplementation(() => now);
   const begun = [];
   const send = (url) =>
     new Promise((resolve) => beginSoon({ url, headers: {} }, () => resolve(begun.push(url))));
@@ -76,7 +81,6 @@ it('begins only one share of a flood until its connections are in, and others as
     now += 0.4;
   }
   const begunMeanwhile = [...begun];
-  clock.mockRestore();
   await Promise.all(all);
 
   expect(begunMeanwhile).toContain('/quiet12/raw/a');
