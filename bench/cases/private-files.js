@@ -13,7 +13,7 @@ const BLOBS = 5000;
 const RECORDS = 60_000;
 const LINKS = 4 * RECORDS;
 /** Further records, which are read once before the rounds so that the cache of records is full. */
-const FILLER = 30_000;
+const FILLER = { oneWorker: 30_000, twoWorkers: 80_000 };
 const UPLOADS = 60_000;
 
 /** The server's default settings, which write a log line for each request. */
@@ -22,7 +22,7 @@ export const DEFAULTS = { LOG_LEVEL: 'info' };
 /** Both loads beside their baselines, on a server with these settings. `variant` names the rows. */
 export async function measureBoth(stage, { settings, variant = '', targets = [] }) {
   const { nginx, server, databaseUrl } = await serveSmallFile(stage, { ...DEFAULTS, ...settings });
-  const { download, upload } = await privateFiles(stage, server, databaseUrl);
+  const { download, upload } = await privateFiles(stage, server, databaseUrl, settings);
   const plain = await plainUploads(stage);
 
   const rates = await interleave(stage, { nginx, download, plain, upload });
@@ -38,7 +38,8 @@ export async function measureBoth(stage, { settings, variant = '', targets = [] 
 }
 
 /** Fills a new account, and gives its two loads. */
-export async function privateFiles(stage, server, databaseUrl) {
+export async function privateFiles(stage, server, databaseUrl, settings) {
+  const fillerCount = settings?.WORKERS ? FILLER.twoWorkers : FILLER.oneWorker;
   const tenant = await createTenant(server);
   console.error(`Uploading ${BLOBS} files...`);
   await times(BLOBS, (index) => tenant.upload(`/${index}.bin`, CONTENT));
@@ -47,7 +48,7 @@ export async function privateFiles(stage, server, databaseUrl) {
     `INSERT INTO files SELECT (jsonb_populate_record(file, jsonb_build_object(
        'id', file.id || n, 'path', '/copy-' || n || file.path))).*
      FROM files AS file, generate_series(0, $1::int - 1) AS n`,
-    [(RECORDS + FILLER) / BLOBS],
+    [(RECORDS + fillerCount) / BLOBS],
   );
   await sql(databaseUrl, 'VACUUM ANALYZE files');
 
@@ -56,7 +57,7 @@ export async function privateFiles(stage, server, databaseUrl) {
   const link = (path, terms) =>
     signPlainUrl({ baseUrl, secretKey: tenant.key, path, expiry: inAnHour, ...terms });
   const pathOf = (record) => `/copy-${Math.floor(record / BLOBS)}/${record % BLOBS}.bin`;
-  const filler = Array.from({ length: FILLER }, (_, index) => ({
+  const filler = Array.from({ length: fillerCount }, (_, index) => ({
     url: link(pathOf(RECORDS + index)),
   }));
   await downloads({ ...stage, seconds: 120 }, filler, { once: true })();
