@@ -23,8 +23,6 @@ const KEEP_ALIVE_MS = 650_000;
 const MAX_HEAD_BYTES = 32 * 1024;
 /** Beyond Node's default of 511, the kernel drops a new connection, which retries after 1 s. */
 const MAX_UNACCEPTED = 4096;
-/** Node's default is 511. A connection that finds the queue full is tried again only after a second. */
-const ACCEPT_QUEUE = 4096;
 /** While draining, a request that is already on its way has this long to arrive. */
 const IDLE_CHECK_MS = 250;
 
@@ -45,11 +43,6 @@ export class HttpAdapter extends ExpressAdapter {
     server.timeout = SILENCE_TIMEOUT_MS;
     server.on('clientError', answerMalformed).on('connection', countAccepted);
     this.setHttpServer(server);
-  }
-
-  override listen(port: number | string, ...rest: unknown[]): Server {
-    const [host, callback] = rest as [string, () => void];
-    return (this.getHttpServer() as Server).listen(Number(port), host, ACCEPT_QUEUE, callback);
   }
 
   attach(dispatcher: RequestDispatcher, connections: Connections): void {

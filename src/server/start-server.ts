@@ -23,22 +23,12 @@ async function createApp(config: Config): Promise<INestApplication> {
   return app;
 }
 
-/** Loading the modules grows V8's young generation to 30 MB, which an idle process would keep. */
-async function releaseStartupMemory(): Promise<void> {
-  if (!process.features.inspector) return;
-  // This session is inside the process, and opens no port.
-  const session = new (await import('node:inspector/promises')).Session();
-  session.connect();
-  await session.post('HeapProfiler.collectGarbage').finally(() => session.disconnect());
-}
-
 /** Serves on a database whose schema is up to date. */
 export async function startServer(config: Config): Promise<RunningServer> {
   // After a run of slow requests, V8 would conclude that every request's objects live long, and
   // make those of each cached download in the old generation, where collecting them is slow.
   setFlagsFromString('--no-allocation-site-pretenuring');
   const app = await createApp(config);
-  await releaseStartupMemory();
   try {
     await app.listen(config.port, config.host);
   } catch (error) {
