@@ -27,7 +27,8 @@ export function isAcceptingBurst(): boolean {
 
 /** Calls `resume` once the waiting connections have been accepted, but does not wait long. */
 export function afterBurst(resume: () => void, deadline = performance.now() + MAX_HELD_MS): void {
-  if (isAcceptingBurst() && performance.now() < deadline) setImmediate(afterBurst, resume, deadline);
+  if (isAcceptingBurst() && performance.now() < deadline)
+    setImmediate(afterBurst, resume, deadline);
   else resume();
 }
 
