@@ -21,7 +21,11 @@ async function pagesRead(request) {
   const statements = [];
   dataSource.logger.logQuery = (text, values) => statements.push([text, values]);
   const grant = { accountId: tenant.id, rights: [{ source: 'test', access: 'everything' }] };
-  await new FolderLister(dataSource).list(grant, { include: EVERY_KIND, limit: LIMIT, ...request });
+  await new FolderLister({ for: () => dataSource.manager }).list(grant, {
+    include: EVERY_KIND,
+    limit: LIMIT,
+    ...request,
+  });
   dataSource.logger.logQuery = () => undefined;
 
   let pages = 0;
