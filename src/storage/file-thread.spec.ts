@@ -79,3 +79,19 @@ it('declines a batch during which its thread fails', async () => {
 
   expect(await tryAll([1, 2, 3, null])).toEqual([undefined, undefined, undefined, undefined]);
 });
+
+it('declines a batch during which its thread is ended, and takes the next', async () => {
+  const script = `import { parentPort } from 'node:worker_threads';
+    parentPort.on('message', (tasks) => tasks.length > 1 && parentPort.postMessage(tasks));
+    parentPort.postMessage('ready');`;
+  thread = new FileThread(new URL(`data:text/javascript,${encodeURIComponent(script)}`));
+  const answers = async () => expect(await tryAll([1, 2, 3, 4])).toEqual([1, 2, 3, 4]);
+  await eventually(answers);
+
+  const unanswered = thread.try('a', 1);
+  await eventually(() => expect(thread.thread.worker.listenerCount('message')).toBe(1));
+  await thread.close();
+
+  expect(await unanswered).toBeUndefined();
+  await eventually(answers);
+}, 10_000);

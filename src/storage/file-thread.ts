@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Batcher } from '../platform/fairness/batcher.js';
 
@@ -39,20 +38,24 @@ export class FileThread<Task, Result> {
     if (tasks.length >= MIN_BATCH) (this.thread ?? this.start()).idleTimer.refresh();
     if (!this.thread?.isReady) return [];
     const { worker } = this.thread;
-    worker.postMessage(tasks);
-    const [results = []] = (await once(worker, 'message').catch(() => [])) as Result[][];
-    return results;
+    return new Promise((resolve) => {
+      // A batch that is under way when the thread fails or is ended is declined.
+      const decline = () => resolve([]);
+      worker.once('exit', decline).once('message', (results: Result[]) => {
+        worker.off('exit', decline);
+        resolve(results);
+      });
+      worker.postMessage(tasks);
+    });
   }
 
   private start(): NonNullable<typeof this.thread> {
     const worker = new Worker(this.script);
     const idleTimer = setTimeout(() => void this.close(), IDLE_MS).unref();
     const thread = { worker, isReady: false, idleTimer };
-    worker.once('message', (message) => (thread.isReady = message === 'ready'));
+    worker.once('message', () => (thread.isReady = true));
     // The idle timer then removes it, and a later batch starts another.
     worker.on('error', () => (thread.isReady = false));
-    // A batch that was still waiting for it is declined.
-    worker.once('exit', () => worker.emit('message', []));
     return (this.thread = thread);
   }
 }
