@@ -1,6 +1,8 @@
 // What the noisy account sends. A flood is a list of streams, each with its own connections, the
 // requests that they send in a cycle, and the statuses that are expected beside 429.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { times } from '../rig/tenants.js';
+import { bearer } from './small-file.js';
 
 const range = (length, make) => Array.from({ length }, (_, index) => make(index));
 const json = (value) => Buffer.from(JSON.stringify(value));
@@ -29,8 +31,16 @@ export async function prepareFloods(tenant, photo) {
   const jobKeys = await times(12, () => tenant.post('/api-keys', { type: 'secret' }));
   const link = await tenant.link('large.bin');
 
-  const image = (options) =>
-    request('GET', `${fileUrl('/photo.jpg').replace('/raw/', '/image/')}?${options}`, key);
+  const photoUrl = fileUrl('/photo.jpg').replace('/raw/', '/image/');
+  const image = (options) => request('GET', `${photoUrl}?${options}`, key);
+  // A large AVIF takes up to a minute, and the account's next rendering waits for it.
+  const finishRenderings = async () => {
+    const answer = await fetch(`${photoUrl}?w=50`, { headers: bearer(key) });
+    await answer.arrayBuffer();
+    if (answer.status !== 429) return;
+    await sleep(1000);
+    await finishRenderings();
+  };
   const post = (route, credential, value) => request('POST', base + route, credential, json(value));
   const manyFields = Object.fromEntries(range(420_000, (index) => [index.toString(36), 0]));
   const marks = `a${'\u0301'.repeat(1000)}${'\u0323'.repeat(1000)}`;
@@ -42,10 +52,7 @@ export async function prepareFloods(tenant, photo) {
   const signBatch = (filename) =>
     post('/signatures/batch', key, { items: range(1000, () => ({ filename })) });
   const deleteKey = ({ id }) =>
-    fetch(`${base}/api-keys/${id}`, {
-      method: 'DELETE',
-      headers: { authorization: `Bearer ${key}` },
-    });
+    fetch(`${base}/api-keys/${id}`, { method: 'DELETE', headers: bearer(key) });
 
   return {
     uploads: {
@@ -70,6 +77,7 @@ export async function prepareFloods(tenant, photo) {
           range(10_000, (n) => image(`w=${100 + (n % 100)}&h=${100 + Math.floor(n / 100)}`)),
         ),
       ],
+      stop: finishRenderings,
     },
     'large JSON': {
       streams: [
@@ -100,6 +108,7 @@ export async function prepareFloods(tenant, photo) {
           range(20, (n) => image(`w=${3000 + n}&q=100`)),
         ),
       ].map((each) => ({ ...each, isSlow: true })),
+      stop: finishRenderings,
     },
     'bad credentials': {
       streams: [
