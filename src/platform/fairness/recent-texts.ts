@@ -16,9 +16,10 @@ export class RecentTexts {
     let hash = 0x811c9dc5 | 0;
     for (let at = 0; at < text.length; at++)
       hash = Math.imul(hash ^ text.charCodeAt(at), 0x1000193);
-    const slot = (hash ^ (hash >>> 16)) & (this.hashes.length - 1);
-    const isKnown = this.hashes[slot] === hash;
-    this.hashes[slot] = hash;
-    return isKnown;
+    const slot = (hash ^ (hash >>> 16)) & (this.hashes.length - 2);
+    if (this.hashes[slot] === hash || this.hashes[slot + 1] === hash) return true;
+    // With one fixed slot, two texts that share it and take turns would never be known.
+    this.hashes[Math.random() < 0.5 ? slot : slot + 1] = hash;
+    return false;
   }
 }
