@@ -1,11 +1,13 @@
 // Divides time on the event loop between accounts, for work that takes a millisecond or more.
-import { postponer } from './accepting.js';
+import { afterBurst } from './accepting.js';
 import { FairQueue } from './fair-queue.js';
 
 /** Long work gives up its turn after this long. */
 const TURN_MS = 2;
 const LONG_TURN_MS = 5;
 const MAX_PAUSE_MS = 250;
+/** Short, because the turns of all accounts wait. */
+const MAX_WAIT_FOR_BURST_MS = 20;
 
 const turns = new FairQueue({
   name: 'large requests',
@@ -14,7 +16,6 @@ const turns = new FairQueue({
   maxWaiting: 4096,
   maxWaitMs: 30_000,
 });
-const shouldPostpone = postponer();
 
 /**
  * Waits for the account's turn, which lasts until the caller next waits for I/O. At most one turn
@@ -23,7 +24,7 @@ const shouldPostpone = postponer();
 export async function takeTurn(accountId: string): Promise<void> {
   const release = await turns.acquire(accountId);
   const startedAt = performance.now();
-  const end = () => (shouldPostpone() ? void setImmediate(end) : release());
+  const end = () => afterBurst(MAX_WAIT_FOR_BURST_MS, release);
   // Called from a microtask, `nextTick` waits until all microtasks have run.
   process.nextTick(() => {
     const elapsed = performance.now() - startedAt;

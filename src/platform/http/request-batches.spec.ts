@@ -40,14 +40,14 @@ it.each([
 });
 
 describe.each([
-  ['requests', () => new Promise((resolve) => beginSoon({ url: '/a', headers: {} }, resolve))],
-  ['turns', () => takeTurn('a')],
-])('a backlog of %s', (_, queue) => {
-  /** How many of 100 begin while a connection arrives in each of 50 iterations. */
+  ['requests', 32, () => new Promise((resolve) => beginSoon({ url: '/a', headers: {} }, resolve))],
+  ['turns', 1, () => takeTurn('a')],
+])('a backlog of %s', (_, perIteration, queue) => {
+  /** How many of 1,000 begin while a connection arrives in each of 50 iterations. */
   async function countBegun(msPerIteration) {
     let [now, begun] = [0, 0];
     jest.spyOn(performance, 'now').mockImplementation(() => now);
-    const all = Promise.all(Array.from({ length: 100 }, () => queue().then(() => begun++)));
+    const all = Promise.all(Array.from({ length: 1000 }, () => queue().then(() => begun++)));
     for (let iteration = 0; iteration < 50; iteration++) {
       countAccepted();
       await new Promise((resolve) => setImmediate(resolve));
@@ -59,11 +59,11 @@ describe.each([
   }
 
   it('waits while connections arrive', async () => {
-    expect(await countBegun(0)).toBeLessThanOrEqual(1);
+    expect(await countBegun(0)).toBeLessThanOrEqual(5 * perIteration);
   });
 
   it('does not wait for long', async () => {
-    expect(await countBegun(4)).toBeGreaterThan(3);
+    expect(await countBegun(50)).toBeGreaterThan(8 * perIteration);
   });
 });
 

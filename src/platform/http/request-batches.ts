@@ -1,7 +1,7 @@
 // Requests begin in batches, for the reason in batching.ts. A request needs many iterations of the
 // event loop to finish, so no account may make the batches long.
 import type { IncomingMessage } from 'node:http';
-import { afterBurst, isAcceptingBurst, postponer } from '../fairness/accepting.js';
+import { afterBurst, isAcceptingBurst } from '../fairness/accepting.js';
 import { FairQueue, type Release } from '../fairness/fair-queue.js';
 import { pauseAfter } from '../fairness/turns.js';
 import { BASE58_CLASS } from '../secrets/random-ids.js';
@@ -10,6 +10,7 @@ const BATCH_SIZE = 32;
 /** Beyond this, each request counts twice. Smaller batches cost speed, but others wait half as long. */
 const LONG_BACKLOG = 4 * BATCH_SIZE;
 const SLOW_BATCH_MS = 20;
+const MAX_WAIT_FOR_BURST_MS = 150;
 const ACCOUNT_IN_TARGET = new RegExp(
   `^(?:/v2/accounts|/_s/[^/?]*)?/(${BASE58_CLASS}{7})(?:[/?]|$)`,
 );
@@ -29,7 +30,6 @@ const backlog = new FairQueue({
   maxWaiting: Infinity,
   maxWaitMs: 30_000,
 });
-const shouldPostpone = postponer();
 let inBacklog = 0;
 let wasSlow = false;
 let batch: Batch | undefined;
@@ -66,23 +66,20 @@ function nextBatch(): Batch {
 }
 
 function schedule({ begins, releases }: Batch): void {
-  let startedAt: number | undefined;
+  let startedAt: number;
   setImmediate(() => {
-    if (inBacklog > 0 && shouldPostpone()) return;
     batch = undefined;
     startedAt = performance.now();
     for (const begin of begins) begin();
   });
   // Node runs all microtasks between two callbacks, so the time includes the handlers.
   setImmediate(() => {
-    if (startedAt === undefined) {
-      schedule({ begins, releases });
-      return;
-    }
     const elapsed = performance.now() - startedAt;
-    // An account that has used its share gets no more until the waiting connections are in.
-    const releaseAll = () => afterBurst(() => releases.forEach((release) => release()));
     wasSlow = elapsed > SLOW_BATCH_MS;
+    if (releases.length === 0) return;
+    // An account that has used its share gets no more until the waiting connections are in.
+    const releaseAll = () =>
+      afterBurst(MAX_WAIT_FOR_BURST_MS, () => releases.forEach((release) => release()));
     if (wasSlow) pauseAfter(elapsed, releaseAll);
     else releaseAll();
   });
