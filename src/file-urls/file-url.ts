@@ -8,6 +8,7 @@ const ON_DOMAIN = new RegExp(CREDENTIAL);
 const ON_OWN_HOST = new RegExp(
   `${CREDENTIAL}/(${BASE58_CLASS}{${ACCOUNT_ID_LENGTH}})/([^/?]+)(?=/)`,
 );
+const NEEDS_DECODING = /[^\w&=.~-]/;
 
 export type Query = ReadonlyMap<string, string>;
 
@@ -65,12 +66,20 @@ export function parseFileUrl(site: Site, target: string): FileUrl | undefined {
   };
 }
 
-/** Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice. */
 function parseQuery(text: string): FileUrl['parameters'] {
+  // Most links need no decoding, and splitting them is several times faster.
+  if (!NEEDS_DECODING.test(text)) return text.split('&').filter(Boolean).map(splitParameter);
   const parameters: FileUrl['parameters'] = [];
+  // Mail clients and HTML templates turn `&` into `&amp;`, sometimes twice.
   const parsed = new URLSearchParams(text.replace(/&(amp(;|%3B))+/gi, '&'));
   parsed.forEach((value, name) => parameters.push({ name, value }));
   return parameters;
+}
+
+function splitParameter(text: string): FileUrl['parameters'][number] {
+  const equalsAt = text.indexOf('=');
+  if (equalsAt === -1) return { name: text, value: '' };
+  return { name: text.slice(0, equalsAt), value: text.slice(equalsAt + 1) };
 }
 
 /** A proxy may forward a URI with its UTF-8 unescaped, and Node reads a header as Latin-1. */

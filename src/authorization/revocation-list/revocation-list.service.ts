@@ -86,13 +86,18 @@ export class RevocationList {
     });
   }
 
-  async assertNotRevoked({ accountId, lineage }: Grant): Promise<void> {
+  /** Returns a promise only if the account's list is not in memory. */
+  assertNotRevoked({ accountId, lineage }: Grant): void | Promise<void> {
     if ((lineage.linkId ?? lineage.tokenId ?? lineage.jti ?? lineage.sub) === undefined) return;
-    let list = this.feed.isCurrent ? await this.cache.get(accountId) : undefined;
-    if (!list || list === 'too many') {
-      list = await findRevoked(this.database.for(accountId), accountId, subjectsOf(lineage));
-    }
-    list.assertNotListed(lineage);
+    const cached = this.feed.useCaches() ? this.cache.get(accountId) : undefined;
+    if (cached instanceof Revoked) return cached.assertNotListed(lineage);
+    return Promise.resolve(cached).then(async (loaded) => {
+      const list =
+        loaded instanceof Revoked
+          ? loaded
+          : await findRevoked(this.database.for(accountId), accountId, subjectsOf(lineage));
+      list.assertNotListed(lineage);
+    });
   }
 
   /** Reads the database, since a cache may lag by a second. Returns the check for each grant. */

@@ -110,8 +110,8 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
     else for (const subscriber of this.subscribers.values()) subscriber.changed(change);
   }
 
-  /** Whether the caches may be trusted right now. */
-  get isCurrent(): boolean {
+  /** Whether the caches may be trusted right now. Asking keeps the heartbeats frequent. */
+  useCaches(): boolean {
     this.lastUsedAt = performance.now();
     return this.lastUsedAt < this.leaseEndsAt;
   }
@@ -124,8 +124,9 @@ export class ChangeFeed implements OnModuleInit, OnApplicationShutdown {
         sleep(CATCH_UP_MS, undefined, { ref: false }),
       ]));
     }
-    if (!this.isCurrent) this.isHealthy = false;
-    return this.isCurrent;
+    const isCurrent = this.useCaches();
+    if (!isCurrent) this.isHealthy = false;
+    return isCurrent;
   }
 
   private beat(): Promise<void> {

@@ -50,7 +50,7 @@ export class CoherentCache<Value> {
 
   /** A hit is returned as it is, with no promise around it. */
   get(key: string): Value | Promise<Value> {
-    if (this.feed.isCurrent) return this.readThrough(key);
+    if (this.feed.useCaches()) return this.readThrough(key);
     return this.feed
       .catchUp()
       .then((current) => (current ? this.readThrough(key) : this.options.load(key)));

@@ -52,7 +52,7 @@ export class RequestLog {
     const { trustProxy } = this.config;
     const peer = request.socket.remoteAddress ?? '';
     const trace: Trace = {
-      id: this.idPrefix + (this.count++).toString(36),
+      id: `${this.idPrefix}${this.count++}`,
       address: trustProxy && peer ? proxyAddr(request, trustProxy) : peer,
     };
     (request as TracedRequest).trace = trace;
