@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { VERSION } from '../platform/config/config.js';
+import { tuneForLoading } from '../platform/v8-flags.js';
 import { EXIT } from './client/failures.js';
 import { addAccountCommands } from './commands/accounts.js';
 import { addCertificateCommands } from './commands/certificates.js';
@@ -29,7 +30,10 @@ export function createProgram(): Command {
   program
     .command('serve')
     .description('run the server; its settings come from the environment and .env')
-    .action(async () => (await import('./serve.js')).serve());
+    .action(async () => {
+      tuneForLoading();
+      await (await import('./serve.js')).serve();
+    });
   program
     .command('backup')
     .description("write the database and the files to one archive; takes the server's settings")

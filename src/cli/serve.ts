@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { readSettings, type Config, type Settings } from '../platform/config/config.js';
 import { Log } from '../platform/logging/log.js';
+import { tuneForServing } from '../platform/v8-flags.js';
 import { stopSignal } from '../platform/workers/messages.js';
 import { WorkerPool } from '../platform/workers/worker-pool.js';
 import type { RunningServer } from '../server/start-server.js';
@@ -38,6 +39,7 @@ async function start(config: Config, log: Log): Promise<RunningServer> {
   };
   const pool = new WorkerPool({ size: config.workers, program, env }, log);
   await pool.start();
+  tuneForServing();
   return pool;
 }
 

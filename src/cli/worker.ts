@@ -2,10 +2,12 @@
 // address and the keys into the environment.
 import { readSettings, type Config } from '../platform/config/config.js';
 import { describeFailure } from '../platform/errors/startup-error.js';
+import { tuneForLoading } from '../platform/v8-flags.js';
 import { sendToPrimary, stopSignal } from '../platform/workers/messages.js';
-import { startServer } from '../server/start-server.js';
 
 const stopRequested = stopSignal();
+tuneForLoading();
+const { startServer } = await import('../server/start-server.js');
 const server = await startServer(readSettings(process.env) as Config).catch(
   async (error: unknown) => {
     await sendToPrimary({ kind: 'failed', reason: describeFailure(error) });

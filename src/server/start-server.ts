@@ -1,9 +1,9 @@
-import { setFlagsFromString } from 'node:v8';
 import type { INestApplication } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from '../app.module.js';
 import type { Config } from '../platform/config/config.js';
 import { StartupError } from '../platform/errors/startup-error.js';
+import { tuneForServing } from '../platform/v8-flags.js';
 import { Connections } from './connections.js';
 import { HttpAdapter } from './http-adapter.js';
 import { ApiDescription } from './openapi/document.js';
@@ -25,10 +25,8 @@ async function createApp(config: Config): Promise<INestApplication> {
 
 /** Serves on a database whose schema is up to date. */
 export async function startServer(config: Config): Promise<RunningServer> {
-  // After a run of slow requests, V8 would conclude that every request's objects live long, and
-  // make those of each cached download in the old generation, where collecting them is slow.
-  setFlagsFromString('--no-allocation-site-pretenuring');
   const app = await createApp(config);
+  tuneForServing();
   try {
     await app.listen(config.port, config.host);
   } catch (error) {
