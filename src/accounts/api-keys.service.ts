@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
-import { AccessService } from '../authorization/access.service.js';
+import { CallerTransactions } from '../authorization/caller-transactions.service.js';
 import { isUniqueViolation } from '../platform/database/database-errors.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { toPage, type PageQuery } from '../platform/http/paging.js';
@@ -26,7 +26,7 @@ const MAX_KEYS = 25;
 export class ApiKeysService {
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly config: AccountConfig,
     private readonly keyring: Keyring,
   ) {}
@@ -37,7 +37,7 @@ export class ApiKeysService {
         throw invalidRequest({ [field]: 'is for secret keys alone' });
       }
     }
-    return this.access.transaction(caller, async (tx) => {
+    return this.transactions.run(caller, async (tx) => {
       if ((await tx.manager.countBy(ApiKey, { accountId: caller.accountId })) >= MAX_KEYS) {
         throw new ApiError(
           'conflict',

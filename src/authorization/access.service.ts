@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { Config } from '../platform/config/config.js';
-import { Database, type Transaction } from '../platform/database/database.js';
 import { originOf } from '../platform/http/cors.js';
 import { traceOf, type Trace } from '../platform/logging/request-log.js';
 import {
@@ -13,16 +12,11 @@ import {
   type DecisionInput,
 } from '../policy/decide.js';
 import { ApiError, statusOf } from '../policy/errors.js';
-import { endOf, type Grant } from '../policy/grant.js';
+import type { Grant } from '../policy/grant.js';
 import type { MatchedRule } from '../policy/rights.js';
 import { adminGrant, ROLES, type Role } from '../policy/roles.js';
-import { lockAccount, type Account } from '../tenants/account.entity.js';
-import {
-  findSignerIds,
-  noSuchAccount,
-  TenantCache,
-  type Tenant,
-} from '../tenants/tenant-cache.service.js';
+import { TenantCache, type Tenant } from '../tenants/tenant-cache.service.js';
+import { accountSuspended, assertSignersExist, unknownAccount } from './account-checks.js';
 import { isInUrl, type RawCredential } from './credentials/credential-reader.js';
 import { Credentials } from './credentials/credentials.service.js';
 import { credentialInHeaders, isAdminKey } from './credentials/header-credentials.js';
@@ -33,19 +27,18 @@ import {
   type FileRequest,
 } from './file-request.js';
 import { PublicFolders } from './public-folders/public-folders.service.js';
-import { KEPT_AFTER_EXPIRY_MS, RevocationList } from './revocation-list/revocation-list.service.js';
+import { RevocationList } from './revocation-list/revocation-list.service.js';
 import { AccountThrottle } from './throttles/account-throttle.js';
 import { FailureThrottle, isFailedVerification } from './throttles/failure-throttle.js';
 
 /**
  * The one way through the guard: it reads a credential, checks that it is still valid, and calls
- * `decide`. Every change then commits through `transaction`, which checks the credential again.
+ * `decide`. Every change then commits through `CallerTransactions`, which checks the credential again.
  */
 @Injectable()
 export class AccessService {
   constructor(
     private readonly config: Config,
-    private readonly database: Database,
     private readonly tenants: TenantCache,
     private readonly credentials: Credentials,
     private readonly revocations: RevocationList,
@@ -180,42 +173,6 @@ export class AccessService {
     await this.authorize(await this.tenantOf(grant.accountId), grant, {}, IN_PROGRESS);
   }
 
-  /**
-   * Runs a change on behalf of a grant, holding its account's row lock. Deleting a key, revoking and
-   * suspending take the same lock, so no change commits after one of them has ended its credential.
-   */
-  transaction<Result>(
-    grant: Grant,
-    work: (tx: Transaction, account: Account) => Promise<Result>,
-    lane?: 'job',
-  ): Promise<Result> {
-    return this.database.accountTransaction(
-      grant.accountId,
-      async (tx) => {
-        const { account, assertValid } = await this.lockFor(tx, grant.accountId, [grant]);
-        assertValid(grant);
-        return work(tx, account);
-      },
-      lane ?? (ROLES.manager.includes(grant) ? 'manager' : undefined),
-    );
-  }
-
-  /** As `transaction`, for several callers at once. `work` must call `assertValid` for each. */
-  groupTransaction<Result>(
-    accountId: string,
-    grants: Grant[],
-    work: (
-      tx: Transaction,
-      account: Account,
-      assertValid: (grant: Grant) => void,
-    ) => Promise<Result>,
-  ): Promise<Result> {
-    return this.database.accountTransaction(accountId, async (tx) => {
-      const { account, assertValid } = await this.lockFor(tx, accountId, grants);
-      return work(tx, account, assertValid);
-    });
-  }
-
   /** Reads the caches. An invalid credential is reported before a suspension, and that before a missing right. */
   private async authorize(
     tenant: Tenant,
@@ -230,35 +187,6 @@ export class AccessService {
     if (tenant.suspended && !isInvalid) throw accountSuspended();
     throwIfDenied(decision);
     return decision.rule;
-  }
-
-  /** Locks the account's row, and then reads from the database what could have ended the grants. */
-  private async lockFor(
-    tx: Transaction,
-    accountId: string,
-    grants: Grant[],
-  ): Promise<{ account: Account; assertValid: (grant: Grant) => void }> {
-    const account = await lockAccount(tx, accountId);
-    const isAdmin = grants.every(({ holder }) => holder === 'admin');
-    if (!account || account.status === 'deleted')
-      throw isAdmin ? noSuchAccount() : unknownAccount();
-    if (isAdmin) return { account, assertValid: () => undefined };
-
-    const signerIds = await findSignerIds(tx, accountId);
-    const assertNotRevoked = await this.revocations.readFor(tx, accountId, grants);
-    const assertValid = (grant: Grant) => {
-      // Work that began in time may outlast its credential's expiry, but not the revocation's row.
-      if (!(Date.now() < endOf(grant) + KEPT_AFTER_EXPIRY_MS)) {
-        throw new ApiError(
-          'expired',
-          'The credential expired too long ago for this work to finish.',
-        );
-      }
-      assertSignersExist(grant, signerIds);
-      assertNotRevoked(grant);
-      if (account.status === 'suspended') throw accountSuspended();
-    };
-    return { account, assertValid };
   }
 
   private async authorizePublicFile(
@@ -288,28 +216,8 @@ export class AccessService {
   }
 }
 
-function assertSignersExist({ lineage }: Grant, signerIds: ReadonlySet<string>): void {
-  if (lineage.keyIds?.some((id) => !signerIds.has(id))) {
-    throw new ApiError('invalid_credential', 'The API key behind this credential was deleted.');
-  }
-  if (lineage.certificateId !== undefined && !signerIds.has(lineage.certificateId)) {
-    throw new ApiError('invalid_credential', 'The certificate behind this credential was revoked.');
-  }
-}
-
 function lacksRight(error: unknown): boolean {
   return (
     error instanceof ApiError && ['permission_denied', 'origin_not_allowed'].includes(error.code)
-  );
-}
-
-function accountSuspended(): ApiError {
-  return new ApiError('account_suspended', 'This account is suspended. Ask its admin.');
-}
-
-export function unknownAccount(): ApiError {
-  return new ApiError(
-    'invalid_credential',
-    'The credential is not one of this account, or there is no such account.',
   );
 }

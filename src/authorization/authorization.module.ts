@@ -3,6 +3,7 @@ import { APP_GUARD } from '@nestjs/core';
 import { TenantsModule } from '../tenants/tenants.module.js';
 import { AccessGuard } from './access.guard.js';
 import { AccessService } from './access.service.js';
+import { CallerTransactions } from './caller-transactions.service.js';
 import { Credentials, READER_INSTANCES, READERS } from './credentials/credentials.service.js';
 import { LinkUses } from './link-uses/link-uses.service.js';
 import { PublicFolders } from './public-folders/public-folders.service.js';
@@ -18,12 +19,20 @@ import { FailureThrottle } from './throttles/failure-throttle.js';
     { provide: APP_GUARD, useClass: AccessGuard },
     AccessService,
     AccountThrottle,
+    CallerTransactions,
     Credentials,
     FailureThrottle,
     LinkUses,
     PublicFolders,
     RevocationList,
   ],
-  exports: [AccessService, Credentials, LinkUses, PublicFolders, RevocationList],
+  exports: [
+    AccessService,
+    CallerTransactions,
+    Credentials,
+    LinkUses,
+    PublicFolders,
+    RevocationList,
+  ],
 })
 export class AuthorizationModule {}

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
-import { AccessService } from '../authorization/access.service.js';
+import { CallerTransactions } from '../authorization/caller-transactions.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database, type ReadManager, type Transaction } from '../platform/database/database.js';
@@ -40,7 +40,7 @@ export class FileCatalog {
 
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly ledger: BlobLedger,
     private readonly feed: ChangeFeed,
   ) {
@@ -117,7 +117,7 @@ export class FileCatalog {
   }
 
   remove(grant: Grant, path: string): Promise<void> {
-    return this.access.transaction(grant, async (tx, account) => {
+    return this.transactions.run(grant, async (tx, account) => {
       const removed = await this.removeAll(tx, account, [path]);
       if (removed.length === 0) throw noSuchFile();
     });

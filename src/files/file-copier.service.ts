@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { AccessService } from '../authorization/access.service.js';
+import { CallerTransactions } from '../authorization/caller-transactions.service.js';
 import type { Transaction } from '../platform/database/database.js';
 import { RAW } from '../policy/access.js';
 import { assertAllowed, isAllowed } from '../policy/decide.js';
@@ -37,12 +37,12 @@ export function assertMayCopy(grant: Grant, { source, destination, metadata, tag
 @Injectable()
 export class FileCopier {
   constructor(
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly catalog: FileCatalog,
   ) {}
 
   copy(grant: Grant, copy: Copy): Promise<void> {
-    return this.access.transaction(grant, async (tx, account) => {
+    return this.transactions.run(grant, async (tx, account) => {
       if ((await this.copyAll(tx, account, grant, [copy])) === 0) throw noSuchFile();
     });
   }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { recordAuditEvent } from '../accounts/audit-trail.service.js';
-import { AccessService } from '../authorization/access.service.js';
+import { CallerTransactions } from '../authorization/caller-transactions.service.js';
 import { ChangeFeed } from '../platform/caching/change-feed.js';
 import { CoherentCache } from '../platform/caching/coherent-cache.js';
 import { Database } from '../platform/database/database.js';
@@ -30,7 +30,7 @@ export class ProfilesService {
 
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     feed: ChangeFeed,
   ) {
     this.cache = new CoherentCache(feed, {
@@ -55,7 +55,7 @@ export class ProfilesService {
     assertValidName(name);
     const { accountId } = caller;
     const entry = { action: 'profile.saved', target: name, details: { options } };
-    return this.access.transaction(caller, async (tx) => {
+    return this.transactions.run(caller, async (tx) => {
       const old = await tx.manager.findOneBy(Profile, { accountId, name });
       if (!old && (await tx.manager.countBy(Profile, { accountId })) >= MAX_PROFILES) {
         throw new ApiError(
@@ -92,7 +92,7 @@ export class ProfilesService {
     if (!PROFILE_NAME.test(name)) throw noSuchProfile();
     const { accountId } = caller;
     const entry = { action: 'profile.deleted', target: name };
-    return this.access.transaction(caller, async (tx) => {
+    return this.transactions.run(caller, async (tx) => {
       const { affected } = await tx.manager.delete(Profile, { accountId, name });
       if (!affected) throw noSuchProfile();
       await recordAuditEvent(tx, caller, entry);

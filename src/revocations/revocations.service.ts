@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { recordAuditEvent } from '../accounts/audit-trail.service.js';
-import { AccessService } from '../authorization/access.service.js';
+import { CallerTransactions } from '../authorization/caller-transactions.service.js';
 import { looksLikeApiKey } from '../authorization/credentials/api-key.reader.js';
 import { Credentials } from '../authorization/credentials/credentials.service.js';
 import { readRegisteredClaims, splitJwt } from '../authorization/credentials/jwt-parts.js';
@@ -32,7 +32,7 @@ interface Revocable {
 @Injectable()
 export class RevocationsService {
   constructor(
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly list: RevocationList,
     private readonly credentials: Credentials,
     private readonly tenants: TenantCache,
@@ -42,7 +42,7 @@ export class RevocationsService {
   async create(caller: Grant, request: RevokeRequest): Promise<RevocationResponse> {
     const { accountId } = caller;
     const { subject, endsAt, details } = await this.identify(accountId, request);
-    return this.access.transaction(caller, async (tx) => {
+    return this.transactions.run(caller, async (tx) => {
       const revokedAt = new Date();
       const end = Math.min(Math.max(endsAt, revokedAt.getTime()), LAST_DATE);
       const keptUntil = new Date(end + KEPT_AFTER_EXPIRY_MS);

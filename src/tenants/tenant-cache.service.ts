@@ -8,6 +8,7 @@ import { SharedLoads } from '../platform/caching/shared-loads.js';
 import { Database, type Transaction } from '../platform/database/database.js';
 import { prepare } from '../platform/database/prepared-statement.js';
 import { Batcher } from '../platform/fairness/batcher.js';
+import { queueKeyOf } from '../platform/fairness/lanes.js';
 import { Keyring } from '../platform/secrets/keyring.js';
 import { ApiError } from '../policy/errors.js';
 import type { AccountSettings } from './account-settings.js';
@@ -90,8 +91,7 @@ export class TenantCache {
 
   private async load(account: Account): Promise<Tenant> {
     const accountId = account.id;
-    // Not the account's own queue: a manager needs the tenant even while links have filled that.
-    const manager = this.database.for(`${accountId} configuration`);
+    const manager = this.database.for(queueKeyOf(accountId, 'configuration'));
     const keys = await manager.findBy(ApiKey, { accountId });
     const certificates = await manager.findBy(Certificate, { accountId });
     const signingKeys = await manager.findBy(SigningKey, { accountId });

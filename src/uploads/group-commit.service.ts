@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { AccessService } from '../authorization/access.service.js';
+import { CallerTransactions } from '../authorization/caller-transactions.service.js';
 import { LinkUses } from '../authorization/link-uses/link-uses.service.js';
 import { BlobLedger, blobGivenUp } from '../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../files/file-catalog.service.js';
@@ -33,7 +33,7 @@ export class GroupCommit {
   private readonly groups = new Map<string, Batcher<PendingFile, StoredFile>>();
 
   constructor(
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly uses: LinkUses,
     private readonly catalog: FileCatalog,
     private readonly ledger: BlobLedger,
@@ -55,7 +55,7 @@ export class GroupCommit {
 
   /** For a staged upload, whose own rows `beforeCommit` changes. A refusal rolls those back. */
   commitAlone(file: PendingFile, beforeCommit: BeforeCommit): Promise<StoredFile> {
-    return this.access.transaction(file.grant, async (tx, account) => {
+    return this.transactions.run(file.grant, async (tx, account) => {
       assertFitsSizeLimit(account, file.grant, file.content.size);
       await beforeCommit(tx, account);
       const [outcome] = await this.write(tx, account, [file]);
@@ -66,7 +66,7 @@ export class GroupCommit {
 
   private commitGroup(accountId: string, files: PendingFile[]): Promise<(StoredFile | ApiError)[]> {
     const grants = files.map(({ grant }) => grant);
-    return this.access.groupTransaction(accountId, grants, async (tx, account, assertValid) => {
+    return this.transactions.runGroup(accountId, grants, async (tx, account, assertValid) => {
       const refusals = files.map(({ grant, content }) =>
         attempt(() => {
           assertValid(grant);

@@ -47,24 +47,22 @@ export class LinkUses {
   constructor(private readonly database: Database) {}
 
   async hasUsesLeft(grant: Grant): Promise<boolean> {
-    const maxUses = grant.link?.maxUses;
-    return maxUses === undefined || (await this.counts.add(grant.accountId, grant)) < maxUses;
+    return !isCounted(grant) || (await this.counts.add(grant.accountId, grant)) < maxUsesOf(grant);
   }
 
   async assertUsesLeft(grant: Grant): Promise<void> {
-    if (isCounted(grant)) assertBelowMax(grant, await this.counts.add(grant.accountId, grant));
+    if (!(await this.hasUsesLeft(grant))) throw usedUp(grant);
   }
 
   async spend(grant: Grant): Promise<void> {
-    const maxUses = grant.link?.maxUses;
-    if (maxUses === undefined) return;
+    if (!isCounted(grant)) return;
     const spent = await this.database.for(grant.accountId).query<unknown[]>(
       `INSERT INTO link_uses (account_id, link_id, used, expires_at) VALUES ($1, $2, 1, $3)
        ON CONFLICT (account_id, link_id) DO UPDATE SET used = link_uses.used + 1
        WHERE link_uses.used < $4 RETURNING used`,
-      [grant.accountId, linkIdOf(grant), keptUntil(grant), maxUses],
+      [grant.accountId, linkIdOf(grant), keptUntil(grant), maxUsesOf(grant)],
     );
-    if (spent.length === 0) throw usedUp(maxUses);
+    if (spent.length === 0) throw usedUp(grant);
   }
 
   /** For a transaction that spends the uses of several links. It ignores grants without `maxUses`. */
@@ -79,7 +77,9 @@ export class LinkUses {
     const counts = new Map<string | undefined, number>(rows.map(({ id, used }) => [id, used]));
     const usedBy = (grant: Grant) => counts.get(linkIdOf(grant)) ?? Infinity;
     return {
-      assertUsesLeft: (grant) => assertBelowMax(grant, usedBy(grant)),
+      assertUsesLeft: (grant) => {
+        if (isCounted(grant) && usedBy(grant) >= maxUsesOf(grant)) throw usedUp(grant);
+      },
       spend: (grant) => {
         if (isCounted(grant)) counts.set(linkIdOf(grant), usedBy(grant) + 1);
       },
@@ -92,14 +92,12 @@ export class LinkUses {
 }
 
 const isCounted = ({ link }: Grant) => link?.maxUses !== undefined;
+const maxUsesOf = ({ link }: Grant) => link?.maxUses ?? Infinity;
 const linkIdOf = ({ lineage }: Grant) => lineage.linkId;
 const keptUntil = (grant: Grant) => new Date(endOf(grant) + KEPT_AFTER_EXPIRY_MS);
 
-function assertBelowMax({ link }: Grant, used: number): void {
-  if (link?.maxUses !== undefined && used >= link.maxUses) throw usedUp(link.maxUses);
-}
-
-function usedUp(maxUses: number): ApiError {
+function usedUp(grant: Grant): ApiError {
+  const maxUses = maxUsesOf(grant);
   const uses = maxUses === 1 ? 'one use' : `${maxUses} uses`;
   return new ApiError(
     'used_up',

@@ -1,7 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { serialize, type SerializeOptions } from 'cookie';
-import { AccessService, unknownAccount } from '../../authorization/access.service.js';
+import { AccessService } from '../../authorization/access.service.js';
+import { unknownAccount } from '../../authorization/account-checks.js';
 import { accessCookieName } from '../../authorization/credentials/header-credentials.js';
 import { Config } from '../../platform/config/config.js';
 import { invalidRequest } from '../../policy/errors.js';

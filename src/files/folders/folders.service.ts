@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { recordAuditEvent } from '../../accounts/audit-trail.service.js';
-import { AccessService } from '../../authorization/access.service.js';
+import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import {
   PublicFolder,
   type PublicPermission,
@@ -40,7 +40,7 @@ export interface DescribedFolder extends Folder {
 export class Folders {
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly publicFolders: PublicFolders,
   ) {}
 
@@ -57,7 +57,7 @@ export class Folders {
 
   async put(grant: Grant, path: string, patch: SettingsPatch): Promise<DescribedFolder> {
     await runInTurns(grant.accountId, assertMayChange(grant, path, patch));
-    await this.access.transaction(grant, (tx) => this.write(tx, grant, path, patch));
+    await this.transactions.run(grant, (tx) => this.write(tx, grant, path, patch));
     return this.describe(grant, path);
   }
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In, type FindOptionsWhere } from 'typeorm';
-import { AccessService } from '../../authorization/access.service.js';
+import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { ownerOf, ownerSpellingsOf } from '../../authorization/owner.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
@@ -34,7 +34,7 @@ export type JobReport = Pick<FileJob, keyof typeof REPORTED>;
 export class FileJobs {
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly queue: JobQueue,
   ) {
     queue.every('sweep-file-jobs', { minutes: 60 }, () => this.sweep());
@@ -58,7 +58,7 @@ export class FileJobs {
       retriedAt: null,
       failingSince: null,
     };
-    return this.access.transaction(grant, async (tx) => {
+    return this.transactions.run(grant, async (tx) => {
       await assertRoomForJob(tx, grant);
       // `save` would first load and compare the row, which takes long for a large job.
       await tx.manager.insert<object>(FileJob, job);
@@ -92,7 +92,7 @@ export class FileJobs {
   /** Waits for the running step, so the job changes nothing after this. A finished job is kept. */
   async cancel(grant: Grant, type: string, id: string): Promise<void> {
     const { accountId } = await this.get(grant, type, id);
-    await this.access.transaction(grant, ({ manager }) =>
+    await this.transactions.run(grant, ({ manager }) =>
       manager.update(FileJob, { accountId, id, status: IS_UNFINISHED }, ended('Cancelled')),
     );
   }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { QueryDeepPartialEntity } from 'typeorm';
-import { AccessService } from '../../authorization/access.service.js';
+import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { assertCovers } from '../../policy/covers.js';
@@ -59,7 +59,7 @@ export class JobRunner {
 
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly catalog: FileCatalog,
     private readonly copier: FileCopier,
     private readonly folders: Folders,
@@ -84,7 +84,7 @@ export class JobRunner {
     if (!job) return 'done';
     try {
       const next = { ...job, ...(await this.tasks.read(job, job.index)) };
-      await this.access.transaction(
+      await this.transactions.run(
         job.grant,
         (tx, account) => this.runStep(tx, account, next),
         'job',

@@ -70,7 +70,7 @@ export class Database {
 
   /**
    * For work that no tenant's credential decides, such as a sweep. A caller's change goes through
-   * `AccessService.transaction` instead.
+   * `CallerTransactions` instead.
    *
    * `work` must query through its transaction alone, and so must not read a cache: waiting for a
    * second connection while holding a lock can starve the pool.

@@ -1,5 +1,8 @@
-/** `client` is for public keys and tokens, which end users hold. */
-export type Lane = 'manager' | 'client' | 'job';
+/**
+ * `client` is for public keys and tokens, which end users hold. `configuration` loads the account's
+ * keys, which a manager needs even while links have filled the account's queue.
+ */
+export type Lane = 'manager' | 'client' | 'job' | 'configuration';
 
 /**
  * The key under which an account's work is queued or counted. Each lane has a share of its own, so

@@ -59,6 +59,9 @@ function resumeDiscards(): void {
 
 /** For a request that has waited in a queue, so that no work is done for a client that has left. */
 export function assertStillConnected(response: ServerResponse): void {
-  if (!response.destroyed) return;
-  throw new ApiError('invalid_request', 'The connection closed while the request waited.');
+  if (response.destroyed) throw clientLeft();
+}
+
+export function clientLeft(): ApiError {
+  return new ApiError('invalid_request', 'The connection closed while the request waited.');
 }

@@ -1,8 +1,8 @@
 // Divides between accounts the memory that large request bodies and large responses take.
 import type { ServerResponse } from 'node:http';
 import { Reflector } from '@nestjs/core';
-import { ApiError } from '../../policy/errors.js';
 import { FairQueue } from '../fairness/fair-queue.js';
+import { clientLeft } from './request-body.js';
 
 const MIB = 1024 * 1024;
 /** Under the time for which a connection may be silent, so that a client gets its 429. */
@@ -72,7 +72,7 @@ async function reserve(queue: FairQueue, response: ServerResponse, queueKey: str
   const release = await queue.acquire(queueKey, cost);
   if (response.destroyed || response.writableEnded) {
     release();
-    throw new ApiError('invalid_request', 'The connection closed while the request waited.');
+    throw clientLeft();
   }
   // No event tells when a handler ends a response that has closed.
   const releaseOnceEnded = () => {

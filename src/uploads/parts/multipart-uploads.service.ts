@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { AccessService } from '../../authorization/access.service.js';
+import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { ownerOf, ownerSpellingsOf } from '../../authorization/owner.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { FileCatalog } from '../../files/file-catalog.service.js';
@@ -21,7 +21,7 @@ import { partCountOf, spanOfPart } from './part-layout.js';
 export class MultipartUploads {
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly catalog: FileCatalog,
     private readonly ledger: BlobLedger,
     private readonly uploads: StagedUploads,
@@ -81,7 +81,7 @@ export class MultipartUploads {
     const upload = await this.getOwned(caller, uploadId);
     const { start } = spanOfPart(upload.size, index);
     const piece = { uploadId: upload.id, start, sha256 };
-    const { affected } = await this.access.transaction(caller, ({ manager }) =>
+    const { affected } = await this.transactions.run(caller, ({ manager }) =>
       manager.update(StagedPiece, piece, { confirmed: true }),
     );
     const current = await this.commitIfComplete(caller, upload);

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan, MoreThan } from 'typeorm';
-import { AccessService } from '../../authorization/access.service.js';
+import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { BlobLedger, type NewBlob } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage } from '../../files/quota.js';
 import { ApiError } from '../../policy/errors.js';
@@ -22,7 +22,7 @@ export function pieceOf({ id, size, sha256 }: NewBlob, start: number): Piece {
 @Injectable()
 export class PieceStager {
   constructor(
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly ledger: BlobLedger,
     private readonly store: BlobStore,
     private readonly comparer: PieceComparer,
@@ -72,7 +72,7 @@ export class PieceStager {
     piece: Piece,
     contentType?: string,
   ): Promise<Piece[] | undefined> {
-    return this.access.transaction(grant, async (tx, account) => {
+    return this.transactions.run(grant, async (tx, account) => {
       const upload = await tx.manager.findOneBy(StagedUpload, { accountId, id, sha256: IsNull() });
       if (!upload) return undefined;
       const existing = await tx.manager.find(StagedPiece, {

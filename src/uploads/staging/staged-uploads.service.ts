@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, LessThan, type FindOptionsWhere } from 'typeorm';
-import { AccessService } from '../../authorization/access.service.js';
+import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { BlobLedger } from '../../files/blobs/blob-ledger.service.js';
 import { changeUsage, quotaExceeded } from '../../files/quota.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
@@ -25,7 +25,7 @@ export function stagingDeadline(): Date {
 export class StagedUploads {
   constructor(
     private readonly database: Database,
-    private readonly access: AccessService,
+    private readonly transactions: CallerTransactions,
     private readonly ledger: BlobLedger,
   ) {}
 
@@ -41,7 +41,7 @@ export class StagedUploads {
     const { accountId, key } = plan;
     return (
       (await this.find(plan)) ??
-      this.access.transaction(grant, async ({ manager }) => {
+      this.transactions.run(grant, async ({ manager }) => {
         const existing = await manager.findOneBy(StagedUpload, { accountId, key });
         return existing ?? manager.save(StagedUpload, recordOf(plan), { transaction: false });
       })
@@ -80,7 +80,7 @@ export class StagedUploads {
 
   /** Deletes an owner's unfinished uploads, except the `count` that received a piece last. */
   keepLatest(grant: Grant, { accountId, owner }: StagedUpload, count: number): Promise<void> {
-    return this.access.transaction(grant, async (tx, account) => {
+    return this.transactions.run(grant, async (tx, account) => {
       const surplus = await tx.manager.find(StagedUpload, {
         where: { accountId, owner, sha256: IsNull() },
         order: { expiresAt: 'DESC' },

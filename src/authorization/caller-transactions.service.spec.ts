@@ -1,13 +1,13 @@
-import { AccessService } from './access.service.js';
+import { CallerTransactions } from './caller-transactions.service.js';
 import { KEPT_AFTER_EXPIRY_MS } from './revocation-list/revocation-list.service.js';
 
 const tenant = { status: 'active' };
 const connection = { query: async () => ({ rows: [tenant] }) };
-const access = Object.assign(new AccessService(), {
-  database: { accountTransaction: (_, work) => work({ connection }) },
-  revocations: { readFor: async () => () => {} },
-});
-const commit = (grant) => access.transaction(grant, async (_, account) => account);
+const transactions = new CallerTransactions(
+  { accountTransaction: (_, work) => work({ connection }) },
+  { readFor: async () => () => {} },
+);
+const commit = (grant) => transactions.run(grant, async (_, account) => account);
 const expiredFor = (ms) => ({ lineage: {}, deadlines: [{ of: 'link', at: Date.now() - ms }] });
 
 it('lets authorized work outlast its credential only while a revocation would be kept', async () => {
