@@ -115,7 +115,8 @@ export class AccessService {
   async decideFile(request: FileRequest): Promise<AuthorizedFile> {
     const { action, url, headers, origin, trace } = request;
     const credential = this.credentials.findForFile(url, headers, action === 'download');
-    let tenant = await this.tenants.find(url.accountId);
+    let tenant = this.tenants.find(url.accountId);
+    if (tenant instanceof Promise) tenant = await tenant;
     if (!credential) {
       const authorized = tenant && (await this.authorizePublicFile(tenant, request));
       if (authorized) return authorized;
@@ -181,7 +182,8 @@ export class AccessService {
     now: number | typeof IN_PROGRESS = Date.now(),
   ): Promise<MatchedRule | undefined> {
     assertSignersExist(grant, tenant.signerIds);
-    await this.revocations.assertNotRevoked(grant);
+    const loading = this.revocations.assertNotRevoked(grant);
+    if (loading) await loading;
     const decision = decide(grant, request, now);
     const isInvalid = !decision.allowed && statusOf(decision.code, 'api') === 401;
     if (tenant.suspended && !isInvalid) throw accountSuspended();

@@ -73,7 +73,8 @@ export class DownloadSender {
 
     if (!isHead && length > UNCOUNTED_BYTES) await this.waitForRoom(response, grant);
     // Open the content first, so that a storage failure does not spend a use.
-    const body = isHead ? undefined : await content.open(range);
+    const opening = isHead ? undefined : content.open(range);
+    const body = opening instanceof Promise ? await opening : opening;
     if (isCounted && body) await this.spend(grant, body, response);
     response.writeHead(range ? 206 : 200, headers);
     if (!body || Buffer.isBuffer(body)) endSoon(response, body);

@@ -31,7 +31,8 @@ export class DownloadHandler {
   async handle(authorized: AuthorizedFile, url: FileUrl, response: ServerResponse): Promise<void> {
     const { grant, path, slug } = authorized;
     if (grant.link?.maxUses !== undefined) await this.uses.assertUsesLeft(grant);
-    const file = await this.catalog.find(grant.accountId, path);
+    let file = this.catalog.find(grant.accountId, path);
+    if (file instanceof Promise) file = await file;
     if (!file) throw noSuchFile();
     const isPlain = slug === RAW && !grant.link?.options;
     const rendition = isPlain

@@ -10,6 +10,11 @@ import type { Site } from './file-url.js';
 /** The one API route on a custom domain: a cookie has to be set by the host that will get it back. */
 export const COOKIE_ROUTE = '/api/v1/access_tokens/';
 
+interface Location {
+  site: Site;
+  target: string;
+}
+
 /** Maps between files and the URLs that they have, on our own host and on custom domains. */
 @Injectable()
 export class FileUrls {
@@ -23,8 +28,14 @@ export class FileUrls {
   }
 
   /** The site that a request reached, and its target there. A proxy may or may not strip the prefix. */
-  async locate(host: string | undefined, target: string): Promise<{ site: Site; target: string }> {
-    const accountId = await this.domains.ownerOf(host);
+  locate(host: string | undefined, target: string): Location | Promise<Location> {
+    const owner = this.domains.ownerOf(host);
+    return owner instanceof Promise
+      ? owner.then((accountId) => this.locationOf(host, target, accountId))
+      : this.locationOf(host, target, owner);
+  }
+
+  private locationOf(host: string | undefined, target: string, accountId?: string): Location {
     if (host && accountId) return { site: { hostAndPrefix: host, accountId }, target };
     const { prefix } = this.config.publicUrl;
     const isPrefixed = prefix !== '' && target.startsWith(`${prefix}/`);

@@ -42,9 +42,9 @@ export class RequestDispatcher {
     const asSent = request.url ?? '/';
     let located = this.urls.locate(request.headers.host, asSent);
     // Liveness must not depend on the database, whatever host name the probe uses.
-    if (asSent === '/health/live')
+    if (asSent === '/health/live' && located instanceof Promise)
       located = located.catch(() => this.urls.locate(undefined, asSent));
-    const { site, target } = await located;
+    const { site, target } = located instanceof Promise ? await located : located;
     // nginx treats any 2xx as an allow, so never serve a file to a forward-auth request, even one
     // whose Host is a custom domain.
     const mayBeProxy = site.accountId === undefined || 'x-forwarded-uri' in request.headers;

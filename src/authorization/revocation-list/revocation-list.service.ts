@@ -87,10 +87,13 @@ export class RevocationList {
   }
 
   /** Returns a promise only if the account's list is not in memory. */
-  assertNotRevoked({ accountId, lineage }: Grant): void | Promise<void> {
+  assertNotRevoked({ accountId, lineage }: Grant): Promise<void> | undefined {
     if ((lineage.linkId ?? lineage.tokenId ?? lineage.jti ?? lineage.sub) === undefined) return;
     const cached = this.feed.useCaches() ? this.cache.get(accountId) : undefined;
-    if (cached instanceof Revoked) return cached.assertNotListed(lineage);
+    if (cached instanceof Revoked) {
+      cached.assertNotListed(lineage);
+      return;
+    }
     return Promise.resolve(cached).then(async (loaded) => {
       const list =
         loaded instanceof Revoked

@@ -1,5 +1,6 @@
 import { createPublicKey, X509Certificate } from 'node:crypto';
-import sshpk from 'sshpk';
+import { createRequire } from 'node:module';
+import type Sshpk from 'sshpk';
 import { derLength, HEAD_BYTES } from './der.js';
 import {
   damagedKey,
@@ -106,5 +107,7 @@ function readCertificate(bytes: Buffer): FoundKey {
 }
 
 function readSsh(bytes: Buffer): FoundKey {
+  // Loaded on first use, because few tenants have an SSH key.
+  const sshpk = createRequire(import.meta.url)('sshpk') as typeof Sshpk;
   return { key: createPublicKey(sshpk.parseKey(bytes, 'rfc4253').toString('pkcs8')) };
 }
