@@ -59,7 +59,16 @@ for (const { name, measure, usesBothCores, inputs } of groups) {
   const stage = openStage(options);
   const interrupt = () => stage.close().finally(() => process.exit(130));
   process.once('SIGINT', interrupt);
-  rows.push(...(await measure(stage, inputs).finally(() => stage.close())));
+  try {
+    rows.push(...(await measure(stage, inputs)));
+  } catch (error) {
+    // The other groups' figures are still worth the half hour that they take.
+    console.error(error);
+    rows.push([name, 'FAILED', '', '', '']);
+    process.exitCode = 1;
+  } finally {
+    await stage.close();
+  }
   process.off('SIGINT', interrupt);
 }
 

@@ -1,8 +1,8 @@
 // Cached downloads by this build and by each build that --against names, such as the last release.
 // Builds differ by less than a shared machine's speed does from second to second. So all of them
 // serve at the same time on one core, and each is credited with its answers per CPU second.
-import { basename, join } from 'node:path';
-import { sql } from '../../test/support/server.js';
+import { basename } from 'node:path';
+import { buildStarters } from '../rig/builds.js';
 import { cpuSeconds } from '../rig/processes.js';
 import { interleave, ratioRow } from '../rig/report.js';
 import { createTenant, signTokens, times } from '../rig/tenants.js';
@@ -15,16 +15,10 @@ const EARLIER_REQUESTS = 300;
 export const prepare = () => signTokens(1, FOLDER);
 
 export async function measure(stage, { publicKey, tokens: [token] }) {
-  const checkouts = [undefined, ...stage.against];
-  const postgres = await stage.postgres({ connections: 12 * checkouts.length });
+  const starters = await buildStarters(stage);
 
-  async function start(checkout, name) {
-    // A database each, because their schemas may differ.
-    const database = Object.assign(new URL(postgres.url), { pathname: `/${name}` });
-    await sql(postgres.url, `CREATE DATABASE ${name}`);
-    const main = checkout && join(checkout, 'dist/main.js');
-    const settings = { DATABASE_URL: database.href, DATA_DIR: join(stage.folder, name) };
-    const server = await stage.pathgate(settings, main);
+  async function start(startServer) {
+    const { server } = await startServer();
     const tenant = await createTenant(server, publicKey);
     // A real server has also run API calls and uploads, which change how V8 optimizes it.
     await times(EARLIER_REQUESTS, async (count) => {
@@ -46,10 +40,10 @@ export async function measure(stage, { publicKey, tokens: [token] }) {
   const rates = { link: [], JWT: [] };
   for (let run = 1; run <= RESTARTS; run++) {
     console.error(`Start ${run} of ${RESTARTS}...`);
-    const servers = await Promise.all(
-      checkouts.map((checkout, index) => start(checkout, `build_${index}_${run}`)),
-    );
-    const together = (name) => () => Promise.all(servers.map((server) => server.rateOf(name)));
+    const servers = await Promise.all(starters.map(start));
+    let round = 0;
+    const together = (name) => () =>
+      allFrom(Math.floor(round++ / 2), servers, (server) => server.rateOf(name));
     const figures = await interleave(stage, { link: together('link'), JWT: together('JWT') });
     for (const name of Object.keys(rates)) rates[name].push(...figures[name]);
     for (const server of servers) await server.stop();
@@ -58,7 +52,17 @@ export async function measure(stage, { publicKey, tokens: [token] }) {
   return stage.against.flatMap((checkout, index) =>
     Object.keys(rates).map((name) => {
       const of = (build) => rates[name].map((round) => round[build]);
-      return ratioRow(`16 KiB by ${name}`, '/CPU s', of(0), [basename(checkout), of(index + 1)]);
+      return ratioRow(`16 KiB by ${name}`, '/CPU s', of(0), [basename(checkout), of(index + 1)], 1);
     }),
   );
+}
+
+/** The load that starts first measures about 2% lower, so the builds take turns to be first. */
+function allFrom(first, servers, measure) {
+  const rates = [];
+  for (let count = 0; count < servers.length; count++) {
+    const index = (first + count) % servers.length;
+    rates[index] = measure(servers[index]);
+  }
+  return Promise.all(rates);
 }

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { curl } from '../rig/clients.js';
 import { memoryOf } from '../rig/processes.js';
-import { figureRow, whole } from '../rig/report.js';
+import { figureRow, verdict, whole } from '../rig/report.js';
 import { createTenant } from '../rig/tenants.js';
 
 const BYTES = 5 * 1024 ** 3;
@@ -43,7 +43,7 @@ export async function measure(stage) {
       `${whole(sideBySide[0])} MB`,
       `${basename(checkout)}, ${whole(sideBySide[index + 1])}`,
       (sideBySide[0] / sideBySide[index + 1]).toFixed(2),
-      '',
+      verdict(sideBySide[0] <= sideBySide[index + 1], '1 or less'),
     ]),
     figureRow('added by 5 GiB up and down', 'MB', peak - idle, { under: 100 }),
   ];

@@ -1,13 +1,12 @@
 // One account floods the server in several ways, while a second one uses it at a steady rate.
 import assert from 'node:assert/strict';
 import { fork } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import sharp from 'sharp';
 import { verdict, whole } from '../rig/report.js';
 import { createTenant, times } from '../rig/tenants.js';
 import { prepareFloods } from './noisy-floods.js';
+import { makePhoto } from './photo.js';
 import { bearer, CONTENT } from './small-file.js';
 
 const TARGET_MS = 250;
@@ -17,14 +16,7 @@ const RATES = { download: 20, upload: 5, thumbnail: 2 };
 
 export const usesBothCores = true;
 
-/** A 12-megapixel JPEG of about a photo's size. */
-export function prepare() {
-  const raw = { width: 500, height: 375, channels: 3 };
-  return sharp(randomBytes(500 * 375 * 3), { raw })
-    .resize(4000, 3000)
-    .jpeg({ quality: 85 })
-    .toBuffer();
-}
+export const prepare = makePhoto;
 
 export async function measure(stage, photo) {
   const seconds = 4 * stage.seconds;

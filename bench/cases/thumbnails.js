@@ -1,26 +1,18 @@
 // A thumbnail of a 12-megapixel photo: rendered by one node, then read from the store by another.
 import assert from 'node:assert/strict';
-import { randomBytes } from 'node:crypto';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import sharp from 'sharp';
 import { sql } from '../../test/support/server.js';
 import { interleave, median, ratioRow, verdict } from '../rig/report.js';
 import { createTenant } from '../rig/tenants.js';
+import { makePhoto } from './photo.js';
 
 const PER_ROUND = 20;
 const TARGET = 0.2;
 
-/** Enlarged noise has smooth detail, and makes a JPEG of a photo's size. */
-export function prepare() {
-  const raw = { width: 400, height: 300, channels: 3 };
-  return sharp(randomBytes(400 * 300 * 3), { raw })
-    .resize(4000, 3000)
-    .jpeg({ quality: 80 })
-    .toBuffer();
-}
+export const prepare = makePhoto;
 
 export async function measure(stage, photo) {
   const { url: databaseUrl } = await stage.postgres();
