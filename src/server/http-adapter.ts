@@ -36,6 +36,8 @@ export class HttpAdapter extends ExpressAdapter {
       ...messageClassesFor(this.getInstance<Express>()),
       requestTimeout: 0,
       headersTimeout: SILENCE_TIMEOUT_MS,
+      // By default Node looks for late heads only every 30 s.
+      connectionsCheckingInterval: 2000,
       // `Connections` closes idle connections, without a new timer for every request.
       keepAliveTimeout: 0,
       maxHeaderSize: MAX_HEAD_BYTES,
@@ -82,12 +84,22 @@ export class HttpAdapter extends ExpressAdapter {
   }
 }
 
+const discardUnread = Reflect.get(IncomingMessage.prototype, '_dump') as () => void;
+
 /**
  * Express swaps the prototype of each request and response, which slows Node's HTTP code from then
  * on, for downloads too. Instances of these classes already have it, so the swap changes nothing.
  */
 function messageClassesFor(express: Express): ServerOptions {
-  class Request extends IncomingMessage {}
+  class Request extends IncomingMessage {
+    /**
+     * Node calls this to discard an unread body, and ends the stream of every GET that way. The
+     * option `optimizeEmptyRequests` skips that work too, but only from Node 24.12.
+     */
+    _dump(): void {
+      if (!this.complete || this.readableLength > 0) discardUnread.call(this);
+    }
+  }
   class Response extends ServerResponse {}
   Object.setPrototypeOf(Request.prototype, express.request);
   Object.setPrototypeOf(Response.prototype, express.response);

@@ -59,7 +59,8 @@ describe.each([
   }
 
   it('waits while connections arrive', async () => {
-    expect(await countBegun(0)).toBeLessThanOrEqual(5 * perIteration);
+    // The first iterations pass before the burst is noticed.
+    expect(await countBegun(0)).toBeLessThanOrEqual(6 * perIteration);
   });
 
   it('does not wait for long', async () => {
