@@ -55,7 +55,8 @@ export function checkBlobId(id: string): string {
   return id;
 }
 
-export const BLOB_MISSING = "The file's bytes are missing from storage. Upload or restore it.";
+export const BLOB_MISSING =
+  "The file's bytes are missing from storage, or cut short. Upload or restore it.";
 export const STORAGE_FULL = 'The storage is full. An operator must free or add space.';
 
 /** Callers see `message`. Only the log sees `cause`, which may name folders, buckets and hosts. */
