@@ -19,7 +19,9 @@ function parseName(value: unknown, at: string): unknown {
   return value;
 }
 
-const NAME = { max: MAX_NAME_LENGTH, parse: parseName };
+/** A line break at the end was pasted with the name, and the revocation would match no token. */
+const NAME_FORMAT: [RegExp, string] = [/[^\r\n]$/, 'text that does not end in a line break'];
+const NAME = { max: MAX_NAME_LENGTH, parse: parseName, format: NAME_FORMAT };
 
 /** Exactly one of `url`, `token`, `jti` and `sub`. */
 export class RevokeRequest {
@@ -50,7 +52,7 @@ export class RevocationResponse {
   @ApiProperty({
     example: 'sub:u-17',
     description:
-      '`link:` or `token:` and a fingerprint, or `jti:` or `sub:` and the name, hashed if it is over 2 KiB.',
+      '`link:` or `token:` and a fingerprint, or `jti:` or `sub:` and the name, hashed if it is over 2 KiB or unprintable.',
   })
   subject!: string;
 

@@ -184,7 +184,7 @@ it.each([
   ['nothing', () => ({}), /^body .*exactly one/],
   ['two things', () => ({ sub: 'a', jti: 'b' }), /^body .*exactly one/],
   ['an empty name', () => ({ sub: '' }), /^sub /],
-  ['a name with NUL', () => ({ jti: 'a\0b' }), /^jti /],
+  ['a name pasted with a line break', () => ({ jti: 'a\n' }), /^jti .* line break/],
   ['a token given as a jti', () => ({ jti: certificate.jwt({}) }), /^jti holds a credential/],
   ['a link given as a sub', () => ({ sub: plain() }), /^sub holds a credential/],
   ['an end for a link', () => ({ url: plain(), expiresAt: '2099-01-01' }), /^expiresAt /],

@@ -41,6 +41,11 @@ describe.each([
     expect((await get(url, user({ sub: `${sub}x` }))).outcome).toBe(refusal);
   });
 
+  it.each(['a\0b', 'cut \ud83d'])('belong to a user whose sub and jti are %j', async (sub) => {
+    const url = await WORK[table](user({ sub, jti: sub }));
+    expect((await get(url, user({ sub }))).outcome).toBe('200');
+  });
+
   it('are still found where an older release stored the long sub itself', async () => {
     const sub = 'a'.repeat(3200);
     const url = await WORK[table](user({ sub }));
@@ -50,7 +55,7 @@ describe.each([
   });
 });
 
-describe.each(['sub', 'jti'])('a long %s', (field) => {
+describe.each(['sub', 'jti'])('an unusual %s', (field) => {
   const open = async (name) => (await get(tenant.fileUrl('/a'), user({ [field]: name }))).outcome;
   // A variation selector does not count as a character, so this is 512 characters in 3,584 bytes.
   const withSelectors = Array.from({ length: 512 }, (_, at) =>
@@ -60,6 +65,8 @@ describe.each(['sub', 'jti'])('a long %s', (field) => {
   it.each([
     ['3,200 characters', longName()],
     ['characters of seven bytes', withSelectors],
+    ['text with a NUL', 'a\0b'],
+    ['text that was cut inside an emoji', 'cut \ud83d'],
   ])('of %s can be revoked', async (_, name) => {
     await tenant.upload('/a');
     expect(await open(name)).toBe('200');

@@ -3,6 +3,7 @@ import { In, type FindOptionsWhere } from 'typeorm';
 import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { ownerOf, ownerSpellingsOf } from '../../authorization/owner.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
+import { indexable } from '../../platform/database/indexable.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
 import { randomBase58 } from '../../platform/secrets/random-ids.js';
 import { ApiError } from '../../policy/errors.js';
@@ -48,7 +49,7 @@ export class FileJobs {
       id: `job_${randomBase58(20)}`,
       type,
       owner: ownerOf(grant),
-      grant,
+      grant: withStorableNames(grant),
       tasks,
       progress: { task: 0, files: 0, folders: 0, missing: 0 },
       status: 'Pending',
@@ -136,6 +137,12 @@ async function assertRoomForJob({ manager }: Transaction, grant: Grant): Promise
       `This ${holder} has ${MAX_UNFINISHED[holder]} unfinished jobs. Wait for one, or cancel one.`,
     );
   }
+}
+
+/** A job needs its token's `sub` and `jti` only to find their revocations. */
+function withStorableNames(grant: Grant): Grant {
+  const [sub, jti] = [grant.lineage.sub, grant.lineage.jti].map((name) => name && indexable(name));
+  return { ...grant, lineage: { ...grant.lineage, sub, jti } };
 }
 
 function ownedBy(grant: Grant): FindOptionsWhere<FileJob> {
