@@ -52,6 +52,7 @@ interface Verified {
 @Injectable()
 export class Credentials {
   private readonly sourceOfParameter = new Map<string, CredentialSource>();
+  private readonly readersOfSource = new Map<CredentialSource, CredentialReader[]>();
   /** A key's `access` counts with each grant, which keeps it alive after the tenant has changed. */
   private readonly verified = new FairCache<Verified>(
     CACHED_BYTES,
@@ -60,10 +61,14 @@ export class Credentials {
   private readonly recentLinks = new RecentTexts(65_536);
 
   constructor(
-    @Inject(READER_INSTANCES) private readonly readers: CredentialReader[],
+    @Inject(READER_INSTANCES) readers: CredentialReader[],
     private readonly failures: FailureThrottle,
   ) {
     for (const source of readers.flatMap((reader) => reader.sources)) {
+      this.readersOfSource.set(
+        source,
+        readers.filter(({ sources }) => sources.includes(source)),
+      );
       if (source.startsWith('?')) this.sourceOfParameter.set(source.slice(1), source);
     }
   }
@@ -103,9 +108,8 @@ export class Credentials {
   }
 
   readerOf(credential: RawCredential): CredentialReader {
-    const reader = this.readers.find(
-      (each) => each.sources.includes(credential.source) && (each.recognizes?.(credential) ?? true),
-    );
+    const readers = this.readersOfSource.get(credential.source);
+    const reader = readers?.find((each) => each.recognizes?.(credential) ?? true);
     if (!reader) throw new Error(`No reader takes a credential from ${credential.source}.`);
     return reader;
   }
