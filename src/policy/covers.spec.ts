@@ -6,7 +6,14 @@ import {
   anyRights,
   referenceCovers,
 } from '../../test/support/reference-policy.js';
-import { covers, assertCovers, assertCoversInSteps } from './covers.js';
+import { assertCoversInSteps, coversInSteps } from './covers.js';
+
+function covers(rights, asked) {
+  const steps = coversInSteps(rights, asked);
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  return step.value;
+}
 
 const held = (each) => [{ source: 'API key', access: each }];
 const slugs = (...downloadFile) => ({ read: { file: { downloadFile } } });
@@ -58,9 +65,9 @@ it.each([
 });
 
 it('names an example of what is too much', () => {
-  expect(() => assertCovers(held(allButOne), childrenOf('/a/b', READ), 'The token')).toThrow(
-    'The token would allow downloadFile as "*" on /a/b/secret, which the caller may not.',
-  );
+  expect(() => [
+    ...assertCoversInSteps(held(allButOne), childrenOf('/a/b', READ), 'The token'),
+  ]).toThrow('The token would allow downloadFile as "*" on /a/b/secret, which the caller may not.');
 });
 
 it('can be interrupted at each path and at each slug', () => {

@@ -7,12 +7,10 @@ import { decidingEntries, isDenial, evaluateRights, mayTag, type AccessRequest }
 /** No path or pattern holds a control character, so this stands for "any other name". */
 const ANY = '\0';
 
-/** Whether `rights` allow everything that `asked` allows, on every path that there could be. */
-export function covers(rights: readonly Rights[], asked: Access): boolean {
-  return finish(coversInSteps(rights, asked));
-}
-
-/** As `covers`, but it yields often. */
+/**
+ * Whether `rights` allow everything that `asked` allows, on every path that there could be. It
+ * yields often, because comparing two large accesses can take a tenth of a second or more.
+ */
 export function* coversInSteps(
   rights: readonly Rights[],
   asked: Access,
@@ -20,12 +18,7 @@ export function* coversInSteps(
   return (yield* findExcess(rights, asked)) === undefined;
 }
 
-/** As `covers`, but throws `permission_denied` with an example of what is too much. */
-export function assertCovers(rights: readonly Rights[], asked: Access, what: string): void {
-  finish(assertCoversInSteps(rights, asked, what));
-}
-
-/** As `assertCovers`, but it yields often. Comparing two large accesses can take a tenth of a second or more. */
+/** As `coversInSteps`, but throws `permission_denied` with an example of what is too much. */
 export function* assertCoversInSteps(
   rights: readonly Rights[],
   asked: Access,
@@ -38,13 +31,6 @@ export function* assertCoversInSteps(
     'permission_denied',
     `${what} would allow ${example}, which the caller may not.`,
   );
-}
-
-function finish<Result>(steps: Generator<undefined, Result>): Result {
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
 }
 
 function* findExcess(

@@ -2,8 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import { Database } from '../../platform/database/database.js';
 import { PAGE_BYTES } from '../../platform/database/page-ids.js';
-import { entriesBelow, entryFor, type Access } from '../../policy/access.js';
-import { assertCovers, covers } from '../../policy/covers.js';
 import { isAllowed } from '../../policy/decide.js';
 import type { Grant } from '../../policy/grant.js';
 import { encodeUrlPath, parentOf, prefixOf } from '../../policy/paths.js';
@@ -17,6 +15,7 @@ import {
   withPublicPermissions,
   type Folder,
 } from './folder-settings.js';
+import { assertMayListAll } from './listing-rights.js';
 
 /** A page that leaves some kinds out looks at this many entries, and may then come back short. */
 const FILTERED_SCAN = 1000;
@@ -33,18 +32,6 @@ export interface Listing {
   complete: boolean;
 }
 
-/** The right to list a folder and every folder below it. */
-export function listingAll(folder: string): Access {
-  const statements = { listFolderChildren: true };
-  return {
-    pathPermissions: [entryFor(folder, 'This', statements), ...entriesBelow(folder, statements)],
-  };
-}
-
-export function mayListAll({ rights }: Grant, folder: string): boolean {
-  return covers(rights, listingAll(folder));
-}
-
 @Injectable()
 export class FolderLister {
   constructor(private readonly database: Database) {}
@@ -53,7 +40,7 @@ export class FolderLister {
   async list(grant: Grant, request: ListRequest): Promise<Listing> {
     const { folder, recursive, include, limit } = request;
     // Checked before anything is read, or a cursor or a refusal could reveal a hidden name.
-    if (recursive) assertCovers(grant.rights, listingAll(folder), 'A recursive listing');
+    if (recursive) await assertMayListAll(grant, folder, 'A recursive listing');
 
     const isFiltered =
       !include.files || !include.virtualFolders || !(recursive || include.impliedFolders);

@@ -3,7 +3,6 @@ import type { QueryDeepPartialEntity } from 'typeorm';
 import { CallerTransactions } from '../../authorization/caller-transactions.service.js';
 import { Database, type Transaction } from '../../platform/database/database.js';
 import { JobQueue } from '../../platform/job-queue/job-queue.js';
-import { assertCovers } from '../../policy/covers.js';
 import { ApiError, invalidRequest } from '../../policy/errors.js';
 import type { Grant } from '../../policy/grant.js';
 import { depthBelow, parentOf, parsePath, prefixOf } from '../../policy/paths.js';
@@ -11,7 +10,7 @@ import type { Account } from '../../tenants/account.entity.js';
 import { FileCatalog } from '../file-catalog.service.js';
 import { FileCopier, type Copy } from '../file-copier.service.js';
 import { folderOfKey, isFolderKey, scanKeys, type KeyedTable } from '../folders/folder-keys.js';
-import { listingAll, mayListAll } from '../folders/folder-lister.service.js';
+import { assertMayListAll, mayListAll } from '../folders/listing-rights.js';
 import { findVirtualFolders } from '../folders/folder-settings.js';
 import { Folders } from '../folders/folders.service.js';
 import { ended, FileJob, IS_UNFINISHED, type Progress } from './file-job.entity.js';
@@ -138,8 +137,8 @@ export class JobRunner {
     else {
       const page =
         task.walk.over === 'files' ? this.walkFiles(step, task) : this.walkFolders(step, task);
-      const keys = await page.catch((error: unknown) => {
-        throw withoutHiddenNames(error, step.grant, task.walk.folder);
+      const keys = await page.catch(async (error: unknown) => {
+        throw await withoutHiddenNames(error, step.grant, task.walk.folder);
       });
       return keys[pageSizeOf(task.walk) - 1];
     }
@@ -166,7 +165,7 @@ export class JobRunner {
     const keys = await nextKeys(step, 'files', task);
     const paths = keys.filter((key) => !isFolderKey(key));
     if (task.action === 'copyFrom') {
-      assertMayListParents(step.grant, task.walk.folder, paths);
+      await assertMayListParents(step.grant, task.walk.folder, paths);
       const copies = paths.map((path) => copyOf(task, path));
       await this.copyFiles(step, copies);
     } else if (task.dryRun) assertAllowedOnEach(step.grant, 'deleteFile', paths);
@@ -181,7 +180,7 @@ export class JobRunner {
     if (progress.after === undefined) paths.unshift(task.walk.folder);
     const found = await findVirtualFolders(tx.manager, grant.accountId, paths);
     if (task.action === 'copyFrom') {
-      assertMayListParents(grant, task.walk.folder, paths);
+      await assertMayListParents(grant, task.walk.folder, paths);
       for (const folder of found.values()) {
         await this.folders.copy(tx, grant, folder, copyOf(task, folder.path).destination);
       }
@@ -221,12 +220,12 @@ function nextKeys({ tx, account, progress }: Step, table: KeyedTable, { walk }: 
 }
 
 /** A copy shows every segment of its source's path, so each folder on the way must be listable. */
-function assertMayListParents(grant: Grant, source: string, paths: string[]): void {
+async function assertMayListParents(grant: Grant, source: string, paths: string[]): Promise<void> {
   const parents = new Set<string>();
   for (let path of paths) {
     while (path !== source && parents.size <= MAX_PARENTS) parents.add((path = parentOf(path)));
   }
-  if (parents.size > MAX_PARENTS) assertCovers(grant.rights, listingAll(source), 'This copy');
+  if (parents.size > MAX_PARENTS) await assertMayListAll(grant, source, 'This copy', 'job');
   else assertAllowedOnEach(grant, 'listFolderChildren', parents);
 }
 
@@ -243,9 +242,9 @@ function copyOf({ copy, walk }: { copy: Copy; walk: Walk }, path: string): Copy 
 }
 
 /** A refusal names its path, which a caller who may not list the folder must not learn. */
-function withoutHiddenNames(error: unknown, grant: Grant, folder: string): unknown {
+async function withoutHiddenNames(error: unknown, grant: Grant, folder: string): Promise<unknown> {
   const isDenial = error instanceof ApiError && error.code === 'permission_denied';
-  if (!isDenial || mayListAll(grant, folder)) return error;
+  if (!isDenial || (await mayListAll(grant, folder, 'job'))) return error;
   return new ApiError(
     'permission_denied',
     `The credential lacks a right that this job needs for something in ${folder}. With listFolderChildren on all of it, this message names the path.`,

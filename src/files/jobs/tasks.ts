@@ -7,7 +7,7 @@ import type { Grant } from '../../policy/grant.js';
 import { depthBelow, prefixOf } from '../../policy/paths.js';
 import type { CopyFolderRequest, DeleteFolderRequest } from '../copy-and-delete.dto.js';
 import { assertMayCopy, type Copy } from '../file-copier.service.js';
-import { mayListAll } from '../folders/folder-lister.service.js';
+import { mayListAll } from '../folders/listing-rights.js';
 
 /** A step holds the account's lock, so this bounds how long an upload can wait behind a job. */
 export const PATHS_PER_STEP = 100;
@@ -50,7 +50,7 @@ export async function planFolderDeletions(
   const tasks = planned.flat();
   // This check is slow, so a batch makes it once, for the root.
   const [first, second] = requests;
-  if (mayListAll(grant, first && !second ? first.folderPath : '/')) return tasks;
+  if (await mayListAll(grant, first && !second ? first.folderPath : '/')) return tasks;
   // A job that stopped halfway would show where a hidden name sorts among the caller's own files.
   const hasSteps = ({ walk }: WalkTask) => walk.recursive || walk.over === 'files';
   return tasks.flatMap((task) => (hasSteps(task) ? [{ ...task, dryRun: true }, task] : task));
