@@ -1,13 +1,11 @@
 // Divides time on the event loop between accounts, for work that takes a millisecond or more.
-import { afterBurst } from './accepting.js';
+import { afterBurst, isAcceptingBurst } from './accepting.js';
 import { FairQueue } from './fair-queue.js';
 
 /** Long work gives up its turn after this long. */
 const TURN_MS = 2;
 const LONG_TURN_MS = 5;
 const MAX_PAUSE_MS = 250;
-/** Short, because the turns of all accounts wait. */
-const MAX_WAIT_FOR_BURST_MS = 20;
 
 const turns = new FairQueue({
   name: 'large requests',
@@ -23,13 +21,13 @@ const turns = new FairQueue({
  */
 export async function takeTurn(accountId: string): Promise<void> {
   const release = await turns.acquire(accountId);
+  if (isAcceptingBurst()) await new Promise<void>(afterBurst);
   const startedAt = performance.now();
-  const end = () => afterBurst(MAX_WAIT_FOR_BURST_MS, release);
   // Called from a microtask, `nextTick` waits until all microtasks have run.
   process.nextTick(() => {
     const elapsed = performance.now() - startedAt;
-    if (elapsed > LONG_TURN_MS) pauseAfter(elapsed, end);
-    else setImmediate(end);
+    if (elapsed > LONG_TURN_MS) pauseAfter(elapsed, release);
+    else setImmediate(release);
   });
 }
 

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { ApiError } from '../../policy/errors.js';
+import { takeTurn } from '../fairness/turns.js';
 import { declaredLength, limitBytes, streamBody } from './request-body.js';
 import { reserveBody, reserveSmallBody } from './reservations.js';
 
@@ -31,8 +32,11 @@ export async function readBody(
       unreserved -= chunk.length;
       if (unreserved >= 0) continue;
       await reserveBody(response, queueKey, length ?? maxBytes);
+      await takeTurn(queueKey);
       unreserved = Infinity;
     }
+    // Copying megabytes into new memory takes milliseconds.
+    if (unreserved === Infinity) await takeTurn(queueKey);
     const body = Buffer.concat(chunks);
     // Unknown callers are not queued, or any one of them could keep all the others waiting.
     if (queueKey && body.length > TINY_BODY_BYTES && body.length <= SMALL_BODY_BYTES) {

@@ -10,7 +10,6 @@ const BATCH_SIZE = 32;
 /** Beyond this, each request counts twice. Smaller batches cost speed, but others wait half as long. */
 const LONG_BACKLOG = 4 * BATCH_SIZE;
 const SLOW_BATCH_MS = 20;
-const MAX_WAIT_FOR_BURST_MS = 150;
 const ACCOUNT_IN_TARGET = new RegExp(
   `^(?:/v2/accounts|/_s/[^/?]*)?/(${BASE58_CLASS}{7})(?:[/?]|$)`,
 );
@@ -78,8 +77,7 @@ function schedule({ begins, releases }: Batch): void {
     wasSlow = elapsed > SLOW_BATCH_MS;
     if (releases.length === 0) return;
     // An account that has used its share gets no more until the waiting connections are in.
-    const releaseAll = () =>
-      afterBurst(MAX_WAIT_FOR_BURST_MS, () => releases.forEach((release) => release()));
+    const releaseAll = () => afterBurst(() => releases.forEach((release) => release()));
     if (wasSlow) pauseAfter(elapsed, releaseAll);
     else releaseAll();
   });
