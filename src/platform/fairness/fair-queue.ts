@@ -49,6 +49,10 @@ export class FairQueue {
     return isFree ? this.take(accountId, counted) : this.wait(accountId, counted);
   }
 
+  countWaiting(accountId: string): number {
+    return this.waiting.get(accountId)?.size ?? 0;
+  }
+
   private heldBy(accountId: string): number {
     return this.held.get(accountId) ?? 0;
   }

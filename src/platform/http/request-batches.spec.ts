@@ -3,6 +3,8 @@ import { countAccepted } from '../fairness/accepting.js';
 import { takeTurn } from '../fairness/turns.js';
 import { beginSoon } from './request-batches.js';
 
+const [NEW, USED] = [{ bytesWritten: 0 }, { bytesWritten: 1 }];
+
 // A batch that the machine made slow would hold its share into the next test.
 beforeEach(() => jest.spyOn(performance, 'now').mockReturnValue(0));
 afterEach(async () => {
@@ -15,7 +17,7 @@ async function begin(targets, hostOf) {
   const events = [];
   const one = (url, n) =>
     new Promise((resolve) =>
-      beginSoon({ url, headers: { host: hostOf(n) } }, () => {
+      beginSoon({ url, headers: { host: hostOf(n) }, socket: USED }, () => {
         if (events.at(-1) === 'loop' || events.length === 0)
           setImmediate(() => events.push('loop'));
         resolve(events.push(url));
@@ -40,7 +42,11 @@ it.each([
 });
 
 describe.each([
-  ['requests', 32, () => new Promise((resolve) => beginSoon({ url: '/a', headers: {} }, resolve))],
+  [
+    'requests',
+    32,
+    () => new Promise((resolve) => beginSoon({ url: '/a', headers: {}, socket: NEW }, resolve)),
+  ],
   ['turns', 1, () => takeTurn('a')],
 ])('a backlog of %s', (_, perIteration, queue) => {
   /** How many of 1,000 begin while a connection arrives in each of 50 iterations. */
@@ -72,18 +78,21 @@ it('begins only one share of a flood until its connections are in, and others as
   let now = 0;
   jest.spyOn(performance, 'now').mockImplementation(() => now);
   const begun = [];
-  const send = (url) =>
-    new Promise((resolve) => beginSoon({ url, headers: {} }, () => resolve(begun.push(url))));
+  const send = (url, socket) =>
+    new Promise((resolve) =>
+      beginSoon({ url, headers: {}, socket }, () => resolve(begun.push(url))),
+    );
   const all = [];
   for (let iteration = 0; iteration < 300; iteration++) {
     countAccepted();
-    all.push(send(iteration === 200 ? '/quiet12/raw/a' : '/busy123/raw/a'));
+    all.push(send('/busy123/raw/a', NEW), send('/other12/raw/a', USED));
     await new Promise((resolve) => setImmediate(resolve));
     now += 0.4;
   }
-  const begunMeanwhile = [...begun];
+  const count = (account) => begun.filter((url) => url.includes(account)).length;
+  const [busy, other] = [count('busy'), count('other')];
   await Promise.all(all);
 
-  expect(begunMeanwhile).toContain('/quiet12/raw/a');
-  expect(begunMeanwhile.length).toBeLessThan(50);
+  expect(busy).toBeLessThan(50);
+  expect(other).toBeGreaterThan(290);
 });

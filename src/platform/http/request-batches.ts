@@ -7,8 +7,9 @@ import { pauseAfter } from '../fairness/turns.js';
 import { BASE58_CLASS } from '../secrets/random-ids.js';
 
 const BATCH_SIZE = 32;
-/** Beyond this, each request counts twice. Smaller batches cost speed, but others wait half as long. */
 const LONG_BACKLOG = 4 * BATCH_SIZE;
+/** For an account with a long backlog. Small batches cost it speed, but others wait less. */
+const SMALL_BATCH_SIZE = 4;
 const SLOW_BATCH_MS = 20;
 const ACCOUNT_IN_TARGET = new RegExp(
   `^(?:/v2/accounts|/_s/[^/?]*)?/(${BASE58_CLASS}{7})(?:[/?]|$)`,
@@ -42,14 +43,17 @@ export function beginSoon(request: IncomingMessage, begin: () => void): void {
   }
   inBacklog++;
   const join = (release?: Release) => {
-    nextBatch().begins.push(begin);
-    nextBatch().releases.push(() => {
+    const leave = () => {
       inBacklog--;
       release?.();
-    });
+    };
+    nextBatch().begins.push(begin);
+    // A new connection keeps its place until a burst is over, so a flood begins only one share.
+    nextBatch().releases.push(request.socket.bytesWritten > 0 ? leave : () => afterBurst(leave));
   };
-  const cost = inBacklog > LONG_BACKLOG ? 2 : 1;
-  const acquired = backlog.acquire(addresseeOf(request), cost);
+  const addressee = addresseeOf(request);
+  const cost = backlog.countWaiting(addressee) > LONG_BACKLOG ? BATCH_SIZE / SMALL_BATCH_SIZE : 1;
+  const acquired = backlog.acquire(addressee, cost);
   Promise.resolve(acquired).then(join, () => join());
 }
 
@@ -76,8 +80,7 @@ function schedule({ begins, releases }: Batch): void {
     const elapsed = performance.now() - startedAt;
     wasSlow = elapsed > SLOW_BATCH_MS;
     if (releases.length === 0) return;
-    // An account that has used its share gets no more until the waiting connections are in.
-    const releaseAll = () => afterBurst(() => releases.forEach((release) => release()));
+    const releaseAll = () => releases.forEach((release) => release());
     if (wasSlow) pauseAfter(elapsed, releaseAll);
     else releaseAll();
   });
