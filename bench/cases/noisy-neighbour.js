@@ -10,6 +10,8 @@ import { makePhoto } from './photo.js';
 import { bearer, CONTENT } from './small-file.js';
 
 const TARGET_MS = 250;
+/** The second account is already at work when a flood begins. */
+const SECONDS_BEFORE = 1;
 const GIVE_UP_MS = 20_000;
 /** What the second account sends in a second. */
 const RATES = { download: 20, upload: 5, thumbnail: 2 };
@@ -28,16 +30,17 @@ export async function measure(stage, photo) {
   const actions = await prepareActions(
     await createTenant(server),
     photo,
-    seconds * Object.keys(floods).length,
+    (SECONDS_BEFORE + seconds) * Object.keys(floods).length,
   );
 
   const rows = [];
   for (const [name, { streams, stop }] of Object.entries(floods)) {
+    const before = await actSteadily(actions, SECONDS_BEFORE);
     const stopFlood = await startFlood(server, streams);
     const results = await actSteadily(actions, seconds);
     const flood = await stopFlood();
     await stop?.();
-    const failures = results.filter(({ error }) => error);
+    const failures = [...before, ...results].filter(({ error }) => error);
     console.error(`Beside ${name}, the slowest took ${slowestOfEach(results)}.`);
     for (const error of new Set(failures.map(({ error }) => error))) console.error(`  ${error}`);
     if (flood.wrong.length > 0) {
