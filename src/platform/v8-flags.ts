@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 
 /**
  * Call it before the server's modules are imported. Optimizing the code that loads them gains
- * nothing, and leaves about 20 MB with the compiler's threads for the life of the process.
+ * nothing, and leaves about 25 MB with the compiler's threads for the life of the process.
  */
 export function tuneForLoading(): void {
   setFlagsFromString('--no-opt');
