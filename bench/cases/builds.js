@@ -41,9 +41,10 @@ export async function measure(stage, { publicKey, tokens: [token] }) {
   for (let run = 1; run <= RESTARTS; run++) {
     console.error(`Start ${run} of ${RESTARTS}...`);
     const servers = await Promise.all(starters.map(start));
-    let round = 0;
-    const together = (name) => () =>
-      allFrom(Math.floor(round++ / 2), servers, (server) => server.rateOf(name));
+    const together = (name) => {
+      let round = 0;
+      return () => allFrom(round++, servers, (server) => server.rateOf(name));
+    };
     const figures = await interleave(stage, { link: together('link'), JWT: together('JWT') });
     for (const name of Object.keys(rates)) rates[name].push(...figures[name]);
     for (const server of servers) await server.stop();

@@ -34,8 +34,10 @@ export async function prepareFloods(tenant, photo) {
   const photoUrl = fileUrl('/photo.jpg').replace('/raw/', '/image/');
   const image = (options) => request('GET', `${photoUrl}?${options}`, key);
   // A large AVIF takes up to a minute, and the account's next rendering waits for it.
+  // Each try asks for a new width, because a cached rendition would not wait.
+  let width = 50;
   const finishRenderings = async () => {
-    const answer = await fetch(`${photoUrl}?w=50`, { headers: bearer(key) });
+    const answer = await fetch(`${photoUrl}?w=${width++}`, { headers: bearer(key) });
     await answer.arrayBuffer();
     if (answer.status !== 429) return;
     await sleep(1000);
